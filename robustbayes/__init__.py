@@ -1,0 +1,51 @@
+"""Risks and risk differences from case-control studies, bounded and fully Bayesian."""
+
+from robustbayes import classical, elicit, simulate
+from robustbayes.analysis.bounds import bounds
+from robustbayes.analysis.compare import compare
+from robustbayes.analysis.convert import convert_odds_ratio
+from robustbayes.analysis.posterior import likelihood, posterior
+from robustbayes.data import datasets
+from robustbayes.data.read import read
+from robustbayes.errors import RobustBayesError, RobustBayesWarning
+from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
+from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
+from robustbayes.priors.single import Prior
+from robustbayes.priors.strata import ByStratum
+from robustbayes.results.storage import load
+from robustbayes.studies.case_control import CaseControl
+from robustbayes.studies.cohort import Cohort
+from robustbayes.studies.contrast import Contrast
+from robustbayes.studies.matched import Matched
+from robustbayes.studies.risk_set import RiskSet
+from robustbayes.version import __version__
+
+__all__ = [
+    "AtRisk",
+    "ByStratum",
+    "CaseControl",
+    "Cohort",
+    "Contaminated",
+    "Contrast",
+    "Matched",
+    "Prior",
+    "Quantiles",
+    "Range",
+    "RiskSet",
+    "RobustBayesError",
+    "RobustBayesWarning",
+    "SamplingFraction",
+    "Unknown",
+    "__version__",
+    "bounds",
+    "classical",
+    "compare",
+    "convert_odds_ratio",
+    "datasets",
+    "elicit",
+    "likelihood",
+    "load",
+    "posterior",
+    "read",
+    "simulate",
+]

@@ -1,0 +1,1 @@
+"""The three verbs: the only place where the parts meet."""

@@ -1,0 +1,71 @@
+"""Bounded and fully Bayesian inference side by side, with the classical checks."""
+
+from dataclasses import replace
+from typing import Any
+
+from robustbayes.analysis.checks import assumption_costs, run_checks
+from robustbayes.analysis.posterior import CHAINS, DRAWS, posterior
+from robustbayes.analysis.session import LiveViews
+from robustbayes.errors import collecting
+from robustbayes.results.result import Comparison
+from robustbayes.studies.base import Study
+from robustbayes.studies.contrast import Contrast
+
+
+def compare(
+    study: Study,
+    exposure: str | Contrast,
+    *,
+    tau: Any = None,
+    reference: Any = None,
+    at: dict[str, Any] | None = None,
+    window: tuple[Any, Any] | None = None,
+    over: Any = None,
+    level: float = 0.95,
+    draws: int = DRAWS,
+    seed: int | None = None,
+    chains: int = CHAINS,
+    method: str = "nuts",
+    priors: dict[str, tuple[float, float]] | None = None,
+    model: Any = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """The bounds and the posterior on the same coefficient draws, and the classical checks.
+
+    The arguments are those of `posterior`. Given a class as `tau`, the posterior uses one member
+    of it; given one prior, or only a `model`, the bounds range over its central 95%.
+    """
+    sampled = posterior(
+        study,
+        exposure,
+        tau=tau,
+        reference=reference,
+        at=at,
+        window=window,
+        over=over,
+        level=level,
+        draws=draws,
+        seed=seed,
+        chains=chains,
+        method=method,
+        priors=priors,
+        model=model,
+        progress=progress,
+    )
+    views = sampled._views
+    assert isinstance(views, LiveViews)
+    session = views.session
+    with collecting(quiet=True):
+        stated = study._knowledge(tau, session.question)
+        # The checks concern the whole study, whatever profile or window was asked about.
+        whole = session
+        if at or window is not None:
+            whole = replace(session, question=study._ask(exposure, reference, None))
+    if model is not None and "tau" in model.named_vars and (tau is None or not stated.complete):
+        stated = views.knowledge
+    with collecting() as notes:
+        notes += sampled.about.notes
+        bounded = session.result(stated.widened(), notes)
+    checks, not_applied = run_checks(whole, exposure, reference, sampled.diagnostics["ok"])
+    costs = assumption_costs(session, views.knowledge) if whole is session else {}
+    return Comparison(bounded, sampled, checks, not_applied, costs)

@@ -1,0 +1,128 @@
+"""From a published odds ratio and its interval to risks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from robustbayes.analysis import tables
+from robustbayes.analysis.bounds import DRAWS
+from robustbayes.analysis.session import DEFAULT_SEED
+from robustbayes.curves.published import published_problem
+from robustbayes.errors import RobustBayesError, collecting, finite, probability, warn
+from robustbayes.fitting.draws import Draws, midpoints
+from robustbayes.priors.base import pair
+from robustbayes.priors.classes import Unknown, as_class
+from robustbayes.priors.knowledge import percent
+from robustbayes.results.about import About, versions
+from robustbayes.results.result import Result
+from robustbayes.results.rows import COLUMNS
+from robustbayes.results.views import StoredViews
+
+_LABEL = "exposed vs unexposed"
+_NEEDS = "risks need exposed_controls= and tau="
+
+
+def convert_odds_ratio(
+    odds_ratio: float,
+    interval: tuple[float, float] | None = None,
+    *,
+    exposed_controls: float | None = None,
+    tau: Any = None,
+    level: float = 0.95,
+) -> Result:
+    """Bounds on the risk ratio and difference from a published odds ratio alone.
+
+    Parameters
+    ----------
+    odds_ratio : float
+    interval : (float, float), optional
+        Its published limits. Without them, the result carries no sampling error.
+    exposed_controls : float, optional
+        The share of the controls who were exposed, taken as exact. With `tau`, it gives risks and
+        much narrower bounds.
+    tau : optional
+        What is known of the share of the population who are cases, as in `bounds`.
+    level : float
+        The level of the published interval, and of the result.
+    """
+    estimate, level = finite("odds_ratio", odds_ratio), probability("level", level)
+    ends = (estimate, estimate) if interval is None else pair(interval, "interval")
+    lower, upper = (finite("interval", end) for end in ends)
+    if not 1e-30 < lower <= estimate <= upper < 1e30:
+        raise RobustBayesError(
+            f"An odds ratio is positive and lies within its interval, unlike {estimate:g} "
+            f"({lower:g} to {upper:g}). Give the ratio itself and not its logarithm, lower limit first."
+        )
+    knowledge = as_class(tau)
+    if exposed_controls is not None:
+        exposed_controls = probability("exposed_controls", exposed_controls, 0.3)
+    elif not isinstance(knowledge, Unknown):
+        raise RobustBayesError(
+            "tau narrows the bounds only together with exposed_controls=, the share of the "
+            "controls who were exposed (--exposed-controls)."
+        )
+    # Each side keeps its own spread, so that a lopsided interval is reproduced as published.
+    z = ndtri(midpoints(DRAWS)) / ndtri((1 + level) / 2)
+    logs = np.log(estimate) + z * np.where(
+        z < 0, np.log(estimate / lower), np.log(upper / estimate)
+    )
+    solved, at_estimate = (
+        tables.solve({_LABEL: published_problem(draws, exposed_controls, knowledge)})
+        for draws in (Draws(logs[:, None], DEFAULT_SEED), Draws(np.log([[estimate]]), None))
+    )
+    with collecting() as notes:
+        if interval is None:
+            warn("No interval was given, so the limits carry no sampling error.")
+        if exposed_controls is not None:
+            notes.append(
+                "The controls' share is taken as exact, and the odds ratio as that of the 2×2 "
+                "table. For an adjusted odds ratio the risks are approximate."
+            )
+    sample = f"an odds ratio of {estimate:g} ({lower:g} to {upper:g})"
+    about = About(
+        method="bounds",
+        design="published odds ratio",
+        formula="",
+        sample=sample
+        + (f", {percent(exposed_controls)} of controls exposed" if exposed_controls else ""),
+        contrasts=[
+            {
+                "label": _LABEL,
+                "level": 1,
+                "exposed": "exposed",
+                "reference": "unexposed",
+                "name": "Exposure",
+            }
+        ],
+        at="",
+        averaging="",
+        period="",
+        time_unit="",
+        condition=knowledge.condition(),
+        details=[],
+        sources=knowledge.sources,
+        single=knowledge.single,
+        fit="as published",
+        interval="set",
+        level=level,
+        draws=DRAWS,
+        seed=DEFAULT_SEED,
+        computation="direct",
+        rows_used=0,
+        rows_dropped=0,
+        missing={},
+        lacks=dict.fromkeys(["risk_reference", "risk_exposed", "attributable_fraction"], _NEEDS),
+        notes=notes,
+        fingerprint="",
+        versions=dict(versions()),
+    )
+    rows = tables.rows(tables.medians(at_estimate), tables.set_limits(solved, level))
+    coefficients = pd.DataFrame(
+        {"estimate": [np.log(estimate)], "se": [logs.std()]}, pd.Index(["exposed"], name="term")
+    )
+    floor = tables.set_limits(at_estimate, level)
+    return Result(
+        about, pd.DataFrame(rows, columns=COLUMNS), coefficients, solved, floor, StoredViews()
+    )

@@ -1,0 +1,133 @@
+"""The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from robustbayes import limits
+from robustbayes.analysis.session import Session, check_arguments
+from robustbayes.display.progress import progress_bar
+from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
+from robustbayes.fitting.draws import Draws
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.results.result import Posterior, Result
+from robustbayes.results.rows import Row
+from robustbayes.studies.base import Study
+from robustbayes.studies.contrast import Contrast
+from robustbayes.studies.fits import check_identified, coefficient_table, warn_of_separation
+
+DRAWS, CHAINS = 1_000, 4
+
+
+def posterior(
+    study: Study,
+    exposure: str | Contrast,
+    *,
+    tau: Any = None,
+    reference: Any = None,
+    at: dict[str, Any] | None = None,
+    window: tuple[Any, Any] | None = None,
+    over: Any = None,
+    level: float = 0.95,
+    draws: int = DRAWS,
+    seed: int | None = None,
+    chains: int = CHAINS,
+    method: str = "nuts",
+    priors: dict[str, tuple[float, float]] | None = None,
+    model: Any = None,
+    progress: bool | None = None,
+) -> Posterior:
+    """The posterior of risks and their contrasts under one prior for τ.
+
+    The arguments up to `seed` are those of `bounds`, except that `draws` is for each chain. Given
+    a class as `tau`, one member of it is used, and the result says which.
+
+    Parameters
+    ----------
+    chains : int
+    method : {"nuts", "importance"}
+        Importance sampling is much quicker on large studies. If it proves poor, NUTS is used.
+    priors : dict, optional
+        Term to a (low, high) 95% range for its odds or rate ratio. ``result.priors`` shows them all.
+    model : pymc.Model, optional
+        A model of your own that calls `likelihood` and defines ``tau``.
+    progress : bool, optional
+        Whether to show a progress bar; by default, in terminals and notebooks.
+    """
+    level, draws, seed = check_arguments(study, level, draws, seed)
+    chains = whole("chains", chains, 1, limits.CHAINS)
+    one_of("method", method, ["nuts", "importance"])
+    with collecting() as notes:
+        question = study._ask(exposure, reference, at, window, over)
+        stated = study._knowledge(tau, question)
+        prior = stated if model is not None else stated.member()
+        _check_request(study, prior, chains * draws, method, priors, model)
+        check_identified(study, question.arms, study._in(question.strata), priors=True)
+        from robustbayes.bayes import sampling, stack
+
+        with collecting() as sampler_notes:
+            warn_of_separation(study, "the coefficient prior")
+            with progress_bar("Sampling", progress) as advance:
+                run = sampling.run(
+                    study, prior, priors, model, method, chains, draws, seed, advance
+                )
+            for message in run.diagnostics["warnings"]:
+                warn(message)
+        for message in sampler_notes:
+            note(message)
+        values = run.coefficients
+        table = coefficient_table(study, values.mean(axis=0), values.std(axis=0, ddof=1))
+        fit = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
+        session = Session(study, question, Draws(values, seed), None, table, fit, level)
+        drawn = prior.drawn(run.tau)
+        result = session.result(prior if model is None else drawn, notes, drawn=drawn)
+    stack.add_quantities(run.idata, _quantity_draws(result), chains)
+    shared = [getattr(result, field.name) for field in fields(result)]
+    diagnostics = run.diagnostics | {"warnings": sampler_notes}
+    return Posterior(*shared, run.idata, run.model, values, run.priors, diagnostics)
+
+
+def likelihood(study: Study, priors: dict[str, tuple[float, float]] | None = None) -> Any:
+    """Add a study's likelihood and coefficient priors to the PyMC model being built.
+
+    Call it inside ``with pm.Model() as model:``, define a variable named ``tau``, and pass
+    ``model=model`` to `posterior` or `compare`. It adds the coordinates ``"term"`` and, where the
+    study has them, ``"stratum"`` or ``"set"``.
+
+    Parameters
+    ----------
+    study : CaseControl, RiskSet, Matched or Cohort
+    priors : dict, optional
+        As in `posterior`.
+
+    Returns
+    -------
+    The model's ``coefficients`` variable. The intercept is the sample's, not the population's.
+    """
+    check_arguments(study, 0.95, DRAWS, None)
+    from robustbayes.bayes.model import add_likelihood
+
+    return add_likelihood(study, priors)
+
+
+def _check_request(
+    study: Study, prior: Knowledge, total: int, method: str, priors: Any, model: Any
+) -> None:
+    if model is not None and (priors is not None or method != "nuts"):
+        raise RobustBayesError(
+            'A model of your own is sampled by method="nuts", and takes its coefficient priors in '
+            "rb.likelihood(study, priors=...)."
+        )
+    limits.check("draws × chains", total, limits.DRAWS, "Use fewer.")
+    width = len(study._terms) + sum(map(len, prior.coordinates().values()))
+    limits.check("draws × variables", total * width, limits.STORED_DRAWS, "Use fewer draws.")
+
+
+def _quantity_draws(result: Result) -> dict[str, dict[str, np.ndarray]]:
+    """Draws by quantity, then by contrast."""
+    found: dict[str, dict[str, np.ndarray]] = {}
+    for record in result.table.to_dict("records"):
+        row = Row(**record)
+        found.setdefault(row.quantity, {})[row.contrast] = result._draws_of(row).least
+    return found

@@ -1,0 +1,175 @@
+"""What the classical estimators return."""
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from robustbayes.classical.intervals import METHODS, critical, fieller, fraction_limits
+from robustbayes.errors import RobustBayesError, one_of
+from robustbayes.results.rows import locate
+from robustbayes.results.shown import Shown
+
+if TYPE_CHECKING:
+    from robustbayes.display.page import Page
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One classical quantity. With shape ``"two_rays"`` the set lies outside the two limits."""
+
+    contrast: str
+    quantity: str
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    shape: str = "interval"
+
+
+@dataclass(frozen=True)
+class Described:
+    """The words around an estimate."""
+
+    title: str
+    sample: str
+    reference: str
+    notes: list[str]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fraction(Shown):
+    """An attributable fraction.
+
+    Attributes
+    ----------
+    estimate, se : float
+    method : str
+        The interval that the estimator's paper advises.
+    strata : DataFrame or None
+        For Whittemore's estimator, each stratum's fraction and weight.
+    """
+
+    estimate: float
+    se: float
+    method: str
+    _described: Described
+    strata: pd.DataFrame | None = None
+    _pairs: int = 0
+    _sparse: bool = False
+    _level: float = 0.95
+
+    def interval(self, method: str | None = None, level: float = 0.95) -> tuple[float, float]:
+        """The limits by ``"wald"``, ``"log1m"``, ``"log"``, ``"logit"`` or Lui's ``"quadratic"``."""
+        method = one_of("method", method or self.method, self._methods)
+        lower, upper = fraction_limits(method, self.estimate, self.se, critical(level), self._pairs)
+        if np.isnan(lower) or np.isnan(upper):
+            raise RobustBayesError(
+                f'The "{method}" interval does not exist for a fraction of {self.estimate:.3g}. '
+                f'Use "{"log1m" if self.estimate < 1 else "wald"}".'
+            )
+        return float(lower), float(upper)
+
+    @property
+    def preventable_fraction(self) -> float | None:
+        """For a negative fraction, the share of cases that the exposure prevents; else None."""
+        return _prevented(self.estimate) if self.estimate < 0 else None
+
+    @property
+    def _methods(self) -> tuple[str, ...]:
+        return METHODS if self._pairs else METHODS[:-1]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each interval that exists, the advised one first."""
+        rows = []
+        for method in dict.fromkeys([self.method, *self._methods]):
+            ends = fraction_limits(
+                method, self.estimate, self.se, critical(self._level), self._pairs
+            )
+            if not np.isnan(ends).any():
+                rows.append(
+                    ["attributable_fraction", method, self.estimate, self.se, *map(float, ends)]
+                )
+        if self.estimate < 0:
+            lower, upper = self.interval(level=self._level)
+            se, ends = self.se / (1 - self.estimate) ** 2, (_prevented(upper), _prevented(lower))
+            rows.append(["preventable_fraction", self.method, _prevented(self.estimate), se, *ends])
+        return pd.DataFrame(
+            rows, columns=["quantity", "interval", "estimate", "se", "lower", "upper"]
+        )
+
+    def _comparable(self, level: float) -> list[Estimate]:
+        ends = self.interval(level=level)
+        return [Estimate("", "attributable_fraction", self.estimate, self.se, *ends)]
+
+    def _page(self) -> "Page":
+        from robustbayes.display.classical_pages import fraction_page
+
+        return fraction_page(self)
+
+    def _record(self) -> dict[str, Any]:
+        return {"level": self._level, "strata": self.strata} | asdict(self._described)
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Jointly normal estimates of a numerator and a denominator."""
+
+    contrast: str
+    quantity: str
+    top: float
+    bottom: float
+    covariance: Any
+
+    def at(self, level: float) -> Estimate:
+        value = self.top / self.bottom
+        variance = np.array([1, -value]) @ self.covariance @ np.array([1, -value])
+        ends = fieller(self.top, self.bottom, self.covariance, critical(level))
+        se = float(np.sqrt(max(variance, 0)) / self.bottom)
+        return Estimate(self.contrast, self.quantity, value, se, *ends)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Ratios(Shown):
+    """Sobel's estimates. Index it like a result; rows have `estimate, se, lower, upper, shape`."""
+
+    _ratios: list[Ratio]
+    _contrasts: list[dict[str, Any]]
+    _described: Described
+    _level: float
+    _sparse: bool
+    _lacks: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = self._comparable(self._level)
+        last = rows[-1]
+        if last.quantity == "etiologic_fraction" and last.estimate < 0:
+            # One minus the inverse of 1 − fraction: a ratio of the same two estimates.
+            ratio, mix = self._ratios[-1], np.array([[-1, 0], [-1, 1]])
+            ends = mix @ [ratio.top, ratio.bottom]
+            turned = Ratio(
+                last.contrast, "preventable_fraction", *ends, mix @ ratio.covariance @ mix.T
+            )
+            rows.append(turned.at(self._level))
+        return pd.DataFrame(map(asdict, rows))
+
+    def __getitem__(self, key: Any) -> Estimate:
+        return Estimate(**locate(self.table, key, self._contrasts, self._lacks))
+
+    def _comparable(self, level: float) -> list[Estimate]:
+        return [ratio.at(level) for ratio in self._ratios]
+
+    def _page(self) -> "Page":
+        from robustbayes.display.classical_pages import ratios_page
+
+        return ratios_page(self)
+
+    def _record(self) -> dict[str, Any]:
+        return {"level": self._level} | asdict(self._described)
+
+
+def _prevented(fraction: float) -> float:
+    return 1 - 1 / (1 - fraction) if fraction < 1 else -np.inf

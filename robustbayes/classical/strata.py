@@ -1,0 +1,59 @@
+"""Cross-classify a study, for the estimators that use no model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import xlogy
+
+from robustbayes.arrays import Array
+from robustbayes.errors import NotApplicable, quote
+from robustbayes.fitting.glm import Logistic
+from robustbayes.studies.base import Study
+from robustbayes.studies.contrast import MOST_DOSES, Setting
+from robustbayes.studies.rows import Strata
+
+SPARSE = 5  # fewer people than this make a cell sparse
+
+
+@dataclass(frozen=True)
+class CrossTable:
+    """The strata of all columns but the exposure, and who is at its reference."""
+
+    study: Study
+    base: Setting
+    strata: Strata
+
+    def counts(self, setting: Setting | None = None) -> tuple[Array, Array]:
+        """Cases and non-cases by stratum, of everyone or of those at a setting."""
+        study = self.study
+        chosen = np.all([study._frame[n] == code for n, code in (setting or {}).items()], axis=0)
+        sides = (study._cases, study._people - study._cases)
+        cases, others = (np.bincount(self.strata.codes, side * chosen) for side in sides)
+        return cases, others
+
+
+def cross_table(study: Study, exposure: Any, reference: Any) -> CrossTable:
+    """Refuses a continuous column."""
+    columns = study._design.columns | {column.name: column for column in study._strata.columns}
+    for name, column in columns.items():
+        factor = name in study._stratum_names or study._design.is_factor(name)
+        if not factor and len(np.unique(column.values)) > MOST_DOSES:
+            raise NotApplicable(
+                f"This estimator works on strata, and {quote(name)} is continuous. Group it, or "
+                "use greenland_drescher."
+            )
+    base = study._reference(exposure, reference)
+    others = [column for name, column in columns.items() if name not in base]
+    return CrossTable(study, base, Strata.of(others, len(study._people)))
+
+
+def misfit(study: Study, coefficients: Array) -> tuple[float, int]:
+    """The deviance of a logistic model from the saturated one, and its degrees of freedom."""
+    model = study._likelihood
+    if not isinstance(model, Logistic):
+        return 0.0, 0
+    expected = model.sizes * model.mean(model.matrix @ coefficients)
+    cells = (model.events, expected), (model.sizes - model.events, model.sizes - expected)
+    deviance = 2 * sum(np.sum(xlogy(seen, seen) - xlogy(seen, fitted)) for seen, fitted in cells)
+    return float(deviance), len(expected) - int(study._scaled.identified.sum())

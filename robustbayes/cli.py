@@ -1,0 +1,322 @@
+"""The command line."""
+
+import inspect
+import json
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+import robustbayes as rb
+from robustbayes import cli_values as values
+from robustbayes.analysis.checks import ESTIMATORS
+from robustbayes.data.output import check_output, write
+from robustbayes.display.page import visible
+from robustbayes.display.text import wrap
+from robustbayes.errors import (
+    NotApplicable,
+    RobustBayesError,
+    SeparationError,
+    one_of,
+    probability,
+    warn,
+)
+
+app = typer.Typer(
+    help="Risks and risk differences from case-control studies, bounded and fully Bayesian.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Options = dict[str, Any]
+Spec = dict[str, tuple[Any, str]]  # by name: the type, and the help
+REQUIRED = {"formula", "exposure"}
+MANY = list[str]
+
+STUDY: Spec = {
+    "formula": (str, 'Such as "case ~ alc80 + agegp". A formula is code.'),
+    "exposure": (MANY, "The exposure's column. Repeat it for a joint contrast."),
+    "reference": (MANY, "The unexposed level or dose."),
+    "case": (str, "The outcome's value that means a case."),
+    "design": (
+        str,
+        "case-control, risk-set, matched or cohort. By default the flags below decide.",
+    ),
+    "counts": (str, "A column with the number of people behind each row."),
+    "strata": (MANY, "The matching strata's column or columns."),
+    "sets": (MANY, "The matched sets' column or columns."),
+    "time": (str, "With --sets: the event time's column, for a risk-set study."),
+    "share_of_cases": (float, "Risk sets: the share of the cohort's cases that were sampled."),
+    "cohort": (bool, "The study is a cohort."),
+    "person_time": (str, "A cohort's column of person-time."),
+    "sheet": (str, "The workbook's sheet."),
+    "encoding": (str, "The text file's encoding."),
+    "separator": (str, "The text file's field separator."),
+    "decimal": (str, "The decimal mark: . or ,"),
+}
+QUESTION: Spec = {
+    "exposed": (MANY, "The dose or level to compare with --reference."),
+    "at": (MANY, "COLUMN=VALUE, for a covariate to set or a stratum to select. Repeatable."),
+    "tau": (str, "The share of the population who are cases: 0.002, 0.001:0.005, 0.1%:0.5%, "
+            "prior:0.001:0.005 (a Beta prior with 95% there), beta:A:B or unknown."),
+    "mass": (float, "The probability of the range in --tau or --fraction."),
+    "support": (str, "LOW:HIGH, where the rest of that probability lies."),
+    "stratum_tau": (MANY, "STRATUM=LOW:HIGH (repeatable), or a column, or two as LOW:HIGH."),
+    "population": (MANY, "The strata's sizes: STRATUM=SIZE (repeatable), or a column."),
+    "at_risk": (str, "Risk sets: the number at risk, as a column, a number or LOW:HIGH."),
+    "fraction": (str, "Risk sets: the sampled share, as a column, a number or LOW:HIGH."),
+    "dependence": (str, "Risk sets: together, independent or smooth priors."),
+    "window": (str, "Risk sets: START:END, for START < time <= END."),
+    "over": (str, "Risk sets: a file of the people to average over."),
+}  # fmt: skip
+LEVEL: Spec = {"level": (float, "The intervals' probability; by default 0.95.")}
+DRAWS: Spec = LEVEL | {"draws": (int, "The number of draws."), "seed": (int, "The random seed.")}
+FIT: Spec = {"fit": (str, "ml or firth."), "interval": (str, "set or pointwise.")}
+SAMPLER: Spec = {
+    "chains": (int, "The number of chains; --draws is for each."),
+    "method": (str, "nuts or importance."),
+    "prior": (MANY, "TERM=LOW:HIGH, a 95% prior range for a term's odds ratio. Repeatable."),
+}
+JSON: Spec = {"json": (bool, "Print one JSON object; all else goes to standard error.")}
+OUTPUT: Spec = JSON | {
+    "report": (str, "Write a self-contained HTML report here."),
+    "save": (str, "Write the result here, as netCDF."),
+    "table": (str, "Write the table here: .csv, .md or .tex."),
+}
+CLASSICAL: Spec = {
+    "estimator": (str, f"One of {', '.join(ESTIMATORS)}. By default, all that apply."),
+    "rates": (str, "Whittemore: a column with each stratum's rate, as a proportion."),
+    "per_100000": (bool, "The rates are per 100,000."),
+    "population": (MANY, "Whittemore: a column of stratum sizes. Sobel: LEVEL=SIZE, repeatable."),
+    "levels": (MANY, "Sobel: a level to count in the etiologic fraction. Repeatable."),
+    "sampling": (str, "Sobel: simple or by_exposure."),
+}
+PUBLISHED: Spec = {
+    "interval": (str, "The published limits, LOW:HIGH."),
+    "exposed_controls": (float, "The share of the controls who were exposed."),
+    "tau": QUESTION["tau"],
+}
+FILE = ("file", str, "The data file, or bundled:NAME for a bundled data set.")
+
+
+def command(
+    argument: tuple[str, type, str] | None, spec: Spec
+) -> Callable[[Callable[[Options], Any]], None]:
+    """Register a command whose options are shared tables, and give it them as a dict."""
+
+    def register(run: Callable[[Options], Any]) -> None:
+        def wrapped(**options: Any) -> None:
+            _guarded(run, options)
+
+        kinds = {}
+        if argument is not None:
+            kinds[argument[0]] = Annotated[argument[1], typer.Argument(help=argument[2])]
+        for name, (kind, text) in spec.items():
+            optional = kind if name in REQUIRED or kind is bool else kind | None
+            kinds[name] = Annotated[optional, typer.Option(values.flag(name), help=text)]
+        defaults = {
+            name: False if spec[name][0] is bool else None for name in spec.keys() - REQUIRED
+        }
+        make = inspect.Parameter
+        parameters = [
+            make(name, make.KEYWORD_ONLY, default=defaults.get(name, make.empty), annotation=kind)
+            for name, kind in kinds.items()
+        ]
+        wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapped.__annotations__ = kinds
+        app.command(run.__name__.replace("_", "-"), help=run.__doc__)(wrapped)
+
+    return register
+
+
+def _guarded(run: Callable[[Options], Any], options: Options) -> None:
+    """Keep standard output for the result, and turn bad input into a message and exit 2."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", rb.RobustBayesWarning)
+        warnings.showwarning = lambda message, *_, **__: print(
+            wrap(str(message), "Warning: "), file=sys.stderr
+        )
+        try:
+            with redirect_stdout(sys.stderr):
+                text = run(options)
+        except (RobustBayesError, MemoryError) as error:
+            reason = (
+                "The machine ran out of memory." if isinstance(error, MemoryError) else str(error)
+            )
+            print(f"Error: {visible(reason)}", file=sys.stderr)
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            raise typer.Exit(130) from None
+    print(text)
+
+
+def _given(options: Options, *names: str) -> Options:
+    return {name: options[name] for name in names if options.get(name) is not None}
+
+
+def _read(path: str, options: Options) -> Any:
+    if path.startswith("bundled:"):
+        return rb.datasets.load(path.removeprefix("bundled:"))
+    reading = _given(options, "sheet", "encoding", "separator", "decimal")
+    if reading.get("separator") in ("tab", "\\t"):
+        reading["separator"] = "\t"
+    return rb.read(path, **reading)
+
+
+def _deliver(options: Options, work: Callable[[], Any]) -> str:
+    """Check the output paths, then do the work, write the files and give the text to print."""
+    paths = {
+        name: check_output(options[name]) for name in ("report", "save", "table") if options[name]
+    }
+    if len(set(paths.values())) < len(paths):
+        raise RobustBayesError("Two outputs have the same path. Give each its own.")
+    exports = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
+    ending = (
+        one_of("The ending of --table", paths["table"].suffix.lower(), exports)
+        if "table" in paths
+        else ""
+    )
+    result = work()
+    for name, path in paths.items():
+        if name == "table":
+            write(path, getattr(result, exports[ending])())
+        else:
+            getattr(result, name)(path)
+        print(f"Wrote {visible(options[name])}")
+    return result.to_json().rstrip() if options["json"] else str(result)
+
+
+def _analyse(verb: Callable[..., Any], options: Options) -> str:
+    request = values.Request(options, _read(options["file"], options))
+    study = request.study()
+    exposure, reference = values.exposure(
+        options["exposure"], options["reference"], options["exposed"]
+    )
+    arguments = _given(options, "level", "draws", "seed", "fit", "interval", "chains", "method")
+    arguments |= {
+        "tau": request.tau(study),
+        "reference": reference,
+        "at": values.assignments(options["at"], "--at", list(map(str, request.data.columns))),
+        "window": values.window(options["window"]),
+        "over": _read(options["over"], {}) if options["over"] else None,
+    }
+    if stated := values.assignments(options.get("prior"), "--prior"):
+        arguments["priors"] = {
+            term: values.two_numbers(text, "--prior") for term, text in stated.items()
+        }
+    return _deliver(options, lambda: verb(study, exposure, **arguments))
+
+
+@command(FILE, STUDY | QUESTION | DRAWS | FIT | OUTPUT)
+def bounds(options: Options) -> str:
+    """Intervals that hold under every prior in a class."""
+    return _analyse(rb.bounds, options)
+
+
+@command(FILE, STUDY | QUESTION | DRAWS | SAMPLER | OUTPUT)
+def posterior(options: Options) -> str:
+    """The fully Bayesian analysis, under one prior."""
+    return _analyse(rb.posterior, options)
+
+
+@command(FILE, STUDY | QUESTION | DRAWS | SAMPLER | OUTPUT)
+def compare(options: Options) -> str:
+    """Bounds and posterior side by side, with the classical checks."""
+    return _analyse(rb.compare, options)
+
+
+@command(FILE, STUDY | CLASSICAL | LEVEL | JSON)
+def classical(options: Options) -> str:
+    """The classical estimators of the attributable fraction and of standardised ratios."""
+    request = values.Request(options, _read(options["file"], options))
+    if options["per_100000"] and options["rates"]:
+        request.per_100000(options["rates"])
+    study, level = (
+        request.study(),
+        probability("level", 0.95 if options["level"] is None else options["level"]),
+    )
+    exposure, reference = values.exposure(options["exposure"], options["reference"], None)
+    own = {"whittemore": _given(options, "rates"), "sobel": _given(options, "levels", "sampling")}
+    if sizes := options["population"]:
+        pairs = values.assignments(sizes, "--population") if "=" in sizes[0] else {}
+        population = {
+            key: values.number(text, "--population") for key, text in pairs.items()
+        } or sizes[0]
+        own["sobel" if isinstance(study, rb.Cohort) else "whittemore"]["population"] = population
+    chosen = options["estimator"] and one_of(
+        "--estimator", options["estimator"].replace("-", "_"), ESTIMATORS
+    )
+    found, skipped = {}, {}
+    for name in [chosen] if chosen else ESTIMATORS:
+        try:
+            estimate = ESTIMATORS[name](study, exposure, reference=reference, **own.get(name, {}))
+            found[name] = replace(estimate, _level=level)
+        except RobustBayesError as error:
+            if chosen or own.get(name) or not isinstance(error, NotApplicable | SeparationError):
+                raise
+            skipped[name] = str(error)
+    if not found:
+        raise RobustBayesError(" ".join(f"{name}: {reason}" for name, reason in skipped.items()))
+    for name in own.keys() - found.keys():
+        if own[name]:
+            warn(f"Only {name} uses {', '.join(map(values.flag, own[name]))}, and it was not run.")
+    if not options["json"]:
+        lines = [wrap(reason, f"Not applied, {name}: ") for name, reason in skipped.items()]
+        return "\n\n".join([*map(str, found.values()), "\n".join(lines)]).rstrip()
+    records = {name: json.loads(estimate.to_json()) for name, estimate in found.items()}
+    rows = [
+        {"estimator": name} | row for name, record in records.items() for row in record.pop("table")
+    ]
+    return json.dumps({"table": rows, "estimators": records, "not_applied": skipped}, indent=2)
+
+
+@command(("odds_ratio", float, "The published odds ratio."), PUBLISHED | LEVEL | OUTPUT)
+def convert_odds_ratio(options: Options) -> str:
+    """Bounds on the risk ratio and difference from a published odds ratio."""
+    interval = (
+        values.two_numbers(options["interval"], "--interval") if options["interval"] else None
+    )
+    arguments = _given(options, "exposed_controls", "level")
+    arguments["tau"] = values.prior_class(options["tau"] or "unknown")
+    return _deliver(
+        options, lambda: rb.convert_odds_ratio(options["odds_ratio"], interval, **arguments)
+    )
+
+
+@command(None, OUTPUT)
+def demo(options: Options) -> str:
+    """Compare bounds and posterior on the oesophageal cancer study of Breslow and Day (1980)."""
+    print("Heavy drinking (80 g a day or more) and oesophageal cancer (Breslow and Day, 1980).")
+    print("The range for the share of cases is an illustration. Sampling takes up to a minute.\n")
+    study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+    return _deliver(options, lambda: rb.compare(study, "alc80", tau=(0.001, 0.005)))
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"robustbayes {rb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options before the command."""
+
+
+def main() -> None:
+    """The entry point."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks many letters
+    app(prog_name="robustbayes")

@@ -1,0 +1,85 @@
+"""The quantities of a cohort, which has no unknown to range over."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.curves.base import FRACTION, Curves, Question
+from robustbayes.curves.sums import LogSums
+from robustbayes.envelope.problem import Problem
+from robustbayes.fitting.draws import WEIGHTS, Draws
+from robustbayes.fitting.glm import Glm, Poisson
+from robustbayes.priors.knowledge import Knowledge
+
+STANDARDISED = ("standardized_risk_ratio", "standardized_morbidity_ratio")
+
+
+class Expected(LogSums):
+    """Logs of ratios of expected cases, each summed over a group under one arm."""
+
+    def __init__(self, likelihood: Glm, arms: list[Array], groups: list[Array]) -> None:
+        """`groups` marks who really is at each arm's level; it may be empty."""
+        self.likelihood, self.matrices = likelihood, [likelihood.matrix, *arms]
+        self.rows = len(likelihood.matrix)
+        # Person-time is taken as given; a cohort's people are a sample, so they get weights.
+        self.counts = None if isinstance(likelihood, Poisson) else likelihood.sizes
+        everyone = likelihood.sizes if self.counts is None else np.ones(self.rows)
+        self.bases = np.array([everyone, *(everyone * group for group in groups)])
+        size = len(self.bases)
+
+        def cell(arm: int, group: int = 0) -> Array:
+            """The sum under an arm (−1: as observed) over a group (0: everyone)."""
+            return np.eye(1, 1 + size * len(self.matrices), 1 + size * (arm + 1) + group)[0]
+
+        total = np.eye(1, len(cell(0)))[0]
+        outputs = [cell(0) - total, cell(0) - cell(-1)]
+        for arm in range(1, len(arms)):
+            outputs.append(cell(arm) - cell(0))
+            if groups:
+                outputs += [cell(arm, 1) - cell(0, 1), cell(arm, arm + 1) - cell(0, arm + 1)]
+        self.combine = np.array(outputs)
+
+    def terms(self, coefficients: Array) -> Iterator[tuple[Array, Array]]:
+        yield np.ones((len(coefficients), self.rows)), self.bases[:1]
+        for matrix in self.matrices:
+            yield self.likelihood.mean(coefficients @ matrix.T), self.bases
+
+
+class CohortCurves(Curves):
+    """Risks, or rates with person-time, averaged over the cohort."""
+
+    def __init__(
+        self, question: Question, draws: Draws, likelihood: Glm, groups: list[Array]
+    ) -> None:
+        super().__init__(question, draws)
+        self._statistic = Expected(likelihood, question.arms, groups)
+        self._standardised = STANDARDISED if groups else ()
+        self._measure = "rate" if isinstance(likelihood, Poisson) else "risk"
+        self.conditional_ratio = "rate_ratio" if self._measure == "rate" else "odds_ratio"
+
+    @cached_property
+    def _logs(self) -> Array:
+        return self._propagate(self._statistic, WEIGHTS)
+
+    def checked_fraction(self) -> Array:
+        return -np.expm1(self._logs[1])
+
+    def problems(self, knowledge: Knowledge) -> dict[str, Problem]:
+        reference, each = np.exp(self._logs[0]), []
+        by_contrast = self._logs[2:].reshape(len(self.question.contrasts), -1, len(self.draws))
+        for contrast, (ratio, *standardised) in enumerate(by_contrast):
+            found = {
+                f"{self._measure}_reference": reference,
+                f"{self._measure}_exposed": reference * np.exp(ratio),
+                f"{self._measure}_difference": reference * np.expm1(ratio),
+            }
+            if self._measure == "risk":
+                found["risk_ratio"] = np.exp(ratio)
+            found |= self._ratio(contrast)
+            found |= dict(zip(self._standardised, np.exp(standardised), strict=True))
+            each.append(Problem(constants=found))
+        names = [FRACTION, "etiologic_fraction"] if self._standardised else [FRACTION]
+        overall = Problem(constants=dict.fromkeys(names, self.checked_fraction()))
+        return self._by_contrast(each, None if self.question.sets_covariates else overall)

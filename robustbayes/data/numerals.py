@@ -1,0 +1,84 @@
+"""Numbers written as text, with a decimal point or comma and any grouping of thousands."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustbayes.arrays import Array
+from robustbayes.data import words
+from robustbayes.data.columns import distinct
+from robustbayes.errors import RobustBayesError, quote
+
+_FORMS = {
+    mark: re.compile(
+        rf"[+\-−]?([1-9]\d{{0,2}}([{group} '’])\d{{3}}(\2\d{{3}})*|\d*)(\{mark}\d*)?([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def blank_missing(data: pd.DataFrame) -> pd.DataFrame:
+    """Tidy every text cell, and make blanks and missing codes NaN."""
+    for j in _text_columns(data):
+        codes, values = distinct(data.iloc[:, j], str(data.columns[j]))
+        data.isetitem(j, pd.Series(np.array([*values, np.nan], dtype=object)[codes], dtype=object))
+    return data
+
+
+def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.DataFrame:
+    """Turn the text columns that hold only numbers into numbers.
+
+    A column such as 1,234 can be read two ways. The other columns may settle it; so does the
+    `usual` mark of the file's kind, if the column has no other. Otherwise the user must.
+    """
+    columns = {}
+    for j in _text_columns(data):
+        codes, found = pd.factorize(data.iloc[:, j])
+        values = found.tolist()
+        readings = {mark: _read(values, mark) for mark in decimal or ".,"}
+        columns[j] = codes, values, {m: read for m, read in readings.items() if read is not None}
+    evident = {next(iter(readings)) for _, _, readings in columns.values() if len(readings) == 1}
+    for j, (codes, values, readings) in columns.items():
+        if not readings:
+            data.isetitem(j, data.iloc[:, j].infer_objects())
+            continue
+        mark = next(iter(readings))
+        if len(readings) == 2 and (differ := readings["."] != readings[","]).any():
+            example = values[int(differ.argmax())]
+            if len(evident) == 1:
+                mark = next(iter(evident))
+            elif evident or usual is None or usual not in example:
+                raise RobustBayesError(
+                    f"Column {quote(data.columns[j])} has {quote(example)}, which can be "
+                    f"{readings['.'][differ][0]:g} or {readings[','][differ][0]:g}. Say which mark "
+                    'is the decimal one: decimal="." or decimal="," (--decimal).'
+                )
+        numbers = np.append(readings[mark], np.nan)[codes]
+        whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
+        data.isetitem(j, numbers.astype(np.int64) if whole else numbers)
+    return data
+
+
+def _text_columns(data: pd.DataFrame) -> list[int]:
+    return [j for j, dtype in enumerate(data.dtypes) if dtype.kind in "OSUT"]
+
+
+def _read(values: list[Any], mark: str) -> Array | None:
+    """The values as numbers under one decimal mark, if they all are."""
+    numbers = []
+    for value in values:
+        if isinstance(value, str):
+            if _FORMS[mark].fullmatch(value):
+                value = re.sub(rf"[^\d{mark}eE+\-−]", "", value).replace(mark, ".")
+            elif "." in value:
+                return None
+            value = words.as_number(value)
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return None
+        if 2**53 <= abs(value) < np.inf:  # a long id, which would lose digits
+            return None
+        numbers.append(value)
+    return np.array(numbers, dtype=float)

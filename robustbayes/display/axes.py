@@ -1,0 +1,41 @@
+"""What all plots share: colours that survive colour blindness, and axes that show text as text."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from robustbayes.display.page import visible
+from robustbayes.priors.knowledge import percent
+
+# From the palette of Okabe and Ito.
+BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"
+SIZE = (6.4, 3.8)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=SIZE, layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label(ax: Axes, title: str, x: str, y: str = "") -> None:
+    """Without mathtext, which would act on a dollar sign in a user's names."""
+    ax.set_title(visible(title), parse_math=False, fontsize="medium", loc="left")
+    ax.set_xlabel(visible(x), parse_math=False)
+    ax.set_ylabel(visible(y), parse_math=False)
+
+
+def percent_axis(ax: Axes) -> None:
+    """A logarithmic x axis of fractions, labelled in per cent."""
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))
+    ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def legend(ax: Axes) -> None:
+    ax.legend(frameon=False, fontsize="small")

@@ -1,0 +1,37 @@
+"""Lay out a coverage study."""
+
+from robustbayes.display.numbers import unit_of
+from robustbayes.display.page import Grid, Page
+from robustbayes.priors.knowledge import percent
+from robustbayes.simulate.replicates import Coverage
+
+
+def coverage_page(study: Coverage) -> Page:
+    table, design, grids, notes = study.table, study.design, [], []
+    sized = table.assign(estimate_low=table["truth"], estimate_high=table["truth"])
+    for assumption, own in table.groupby("assumption", sort=False):
+        rows = []
+        for row in own.to_dict("records"):
+            unit = unit_of(row["quantity"], sized)
+            truth = unit.number(round(row["truth"], 14))
+            width = "" if row["failed"] == row["replicates"] else unit.number(row["median_width"])
+            figures = f"{row['coverage']:.1%}", f"{row['mc_error']:.1%}", width
+            rows.append([unit.label(row["quantity"]), truth, *figures])
+        grids.append(
+            Grid(str(assumption), ["", "Truth", "Coverage", "MC error", "Median width"], rows)
+        )
+        errors = study.intervals.query("assumption == @assumption and error != ''")["error"]
+        if len(errors):
+            notes.append(
+                f"{assumption}: {len(errors):,} analyses failed and count as misses. The first: {errors.iloc[0]}"
+            )
+    facts = [
+        (
+            "Design",
+            f"{design.kind}, {design.cases:,} cases"
+            + f", {design.controls_per_case} controls for each" * (design.kind != "cohort"),
+        ),
+        ("Population", repr(design.population)),
+        ("Replicates", f"{study.intervals['replicate'].nunique():,}"),
+    ]
+    return Page(f"Coverage of {percent(study.level)} intervals", facts, grids, notes=notes)

@@ -1,0 +1,67 @@
+"""Tables for manuscripts and spreadsheets. A user's text stays text in each."""
+
+import re
+
+import pandas as pd
+
+from robustbayes.display.page import Grid, Page, visible
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+} | {character: "\\" + character for character in "&%$#_{}"}
+
+
+def _lines(grid: Grid) -> list[list[str]]:
+    return [list(map(visible, line)) for line in [[grid.title, *grid.header[1:]], *grid.rows]]
+
+
+def as_markdown(page: Page) -> str:
+    tables = []
+    for grid in page.grids:
+        lines = [
+            [
+                re.sub(r"([\\`*_\[\]|$~!#])", r"\\\1", cell)
+                .replace("&", "&amp;")
+                .replace("<", "&lt;")
+                for cell in line
+            ]
+            for line in _lines(grid)
+        ]
+        lines.insert(1, [":--"] + ["--:"] * (len(grid.header) - 1))
+        tables.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
+    return "\n".join(tables)
+
+
+def as_latex(page: Page) -> str:
+    tables = []
+    for grid in page.grids:
+        head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in _lines(grid))
+        opening = r"\begin{tabular}{l" + "r" * (len(grid.header) - 1) + "}"
+        tables.append(
+            "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"])
+        )
+    return "\n".join(tables)
+
+
+def _latex(cell: str) -> str:
+    escaped = "".join(_LATEX.get(character, character) for character in cell)
+    return re.sub(r"(?<![^ (])-(?=\d|infinity)", "$-$", escaped)
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def inert(cell: object) -> object:
+        if not isinstance(cell, str):
+            return cell
+        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + visible(cell)
+
+    return table.map(inert).to_csv(index=False, lineterminator="\n")

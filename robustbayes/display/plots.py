@@ -1,0 +1,284 @@
+"""The plots of a result. Each takes and returns matplotlib axes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from robustbayes.display.axes import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    SIZE,
+    VERMILION,
+    axes_or_new,
+    label,
+    legend,
+    percent_axis,
+)
+from robustbayes.display.numbers import Unit, headline, unit_of
+from robustbayes.display.page import visible
+from robustbayes.display.pages import check_name
+from robustbayes.display.sentences import ESTIMATORS
+from robustbayes.errors import RobustBayesError, listing, one_of
+from robustbayes.priors.knowledge import percent
+from robustbayes.results.result import Comparison, Posterior, Reported, Result
+from robustbayes.results.rows import Row
+from robustbayes.results.views import Sensitivity
+
+__all__ = ["SIZE", "draw_band", "kinds_of", "plot"]
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """The row of a result that a plot is about."""
+
+    result: Reported
+    row: Row
+    unit: Unit
+    chosen: bool  # whether the user named the quantity
+
+    @property
+    def parts(self) -> list[Result]:
+        result = self.result
+        both = (
+            [result.bounds, result.posterior] if isinstance(result, Comparison) else [result._main]
+        )
+        return [part for part in both if len(self.rows_in(part.table))]
+
+    def rows_in(self, table: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
+        same = table["quantity"] == (quantity or self.row.quantity)
+        return table[same & (table["contrast"] == self.row.contrast)]
+
+
+def kinds_of(result: Reported) -> list[str]:
+    """The plots that a result has."""
+    views = result._main._views
+    present = {
+        "forest": True,
+        "tau": views.sensitivity is not None,
+        "distribution": True,
+        "time": views.over_time is not None,
+        "checks": isinstance(result, Comparison) and result.agrees is not None,
+    }
+    return [kind for kind, there in present.items() if there]
+
+
+def plot(
+    result: Reported, kind: str | None, quantity: str | None, level: Any, ax: Axes | None
+) -> Axes:
+    """See `Result.plot`."""
+    main = result._main
+    if kind is None:
+        kind = (
+            "forest" if isinstance(result, Comparison) or main._views.sensitivity is None else "tau"
+        )
+    one_of("kind", kind, _PLOTS)
+    name = quantity or headline(main.table)
+    if name == "number_needed":
+        raise RobustBayesError(
+            "The number needed can be infinite; plot the risk_difference instead."
+        )
+    several = (main.table["quantity"] == name).sum() > 1
+    row = result[
+        name, (main.about.contrasts[0]["label"] if level is None else level) if several else None
+    ]
+    subject = _Subject(result, row, unit_of(name, main.table, main.about.time_unit), bool(quantity))
+    return _PLOTS[kind](subject, ax)
+
+
+def _lacking(subject: _Subject, kind: str) -> RobustBayesError:
+    return RobustBayesError(
+        f'This result has no "{kind}" plot of {subject.row.quantity}. It has: '
+        f"{listing(kinds_of(subject.result))}."
+    )
+
+
+def draw_band(ax: Axes, curve: Sensitivity, rows: pd.DataFrame, unit: Unit, level: float) -> None:
+    """A quantity against the unknown, with its band."""
+    tau, lower, upper = rows["tau"], rows["lower"] * unit.scale, rows["upper"] * unit.scale
+    ax.fill_between(
+        tau,
+        lower,
+        upper,
+        color=BLUE,
+        alpha=0.2,
+        lw=0,
+        label=f"{percent(level)} interval at each value",
+    )
+    ax.plot(tau, rows["estimate_low"] * unit.scale, color=BLUE, label="Estimate")
+    ax.set_xlim(tau.min(), tau.max())
+    percent_axis(ax)
+    label(ax, rows["contrast"].iloc[0], curve.label, unit.label(rows["quantity"].iloc[0]))
+
+
+def _against_tau(subject: _Subject, ax: Axes | None) -> Axes:
+    main = subject.result._main
+    curve = main._views.sensitivity
+    if curve is None or not len(rows := subject.rows_in(curve.table)):
+        raise _lacking(subject, "tau")
+    ax = axes_or_new(ax)
+    draw_band(ax, curve, rows, subject.unit, main.about.level)
+    if curve.stated is not None:
+        if np.isclose(*curve.stated, atol=0):
+            ax.axvline(curve.stated[0], color=ORANGE, label="Stated value")
+        else:
+            ax.axvspan(*curve.stated, color=ORANGE, alpha=0.18, lw=0, label="Stated range")
+        for end, name in ((subject.row.lower, "Reported interval"), (subject.row.upper, None)):
+            ax.axhline(end * subject.unit.scale, color=GREY, ls="--", lw=1, label=name)
+    legend(ax)
+    return ax
+
+
+def _distribution(subject: _Subject, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    shares = np.linspace(0.002, 0.998, 250)
+    for part in subject.parts:
+        least, greatest = (
+            np.quantile(d, shares) * subject.unit.scale for d in part._draws_of(subject.row)
+        )
+        if isinstance(part, Posterior):
+            ax.plot(least, shares, color=VERMILION, lw=2, label="One prior")
+        elif np.array_equal(least, greatest):
+            ax.plot(least, shares, color=BLUE, label="Distribution")
+        else:
+            ax.fill_betweenx(shares, least, greatest, color=BLUE, alpha=0.12, lw=0)
+            ax.plot(least, shares, color=BLUE, ls="--", label="Upper, over the class")
+            ax.plot(greatest, shares, color=BLUE, label="Lower, over the class")
+    ax.set_ylim(0, 1)
+    label(
+        ax, subject.row.contrast, subject.unit.label(subject.row.quantity), "Cumulative probability"
+    )
+    legend(ax)
+    return ax
+
+
+def _forest(subject: _Subject, ax: Axes | None) -> Axes:
+    result, columns = subject.result, ["estimate_low", "estimate_high", "lower", "upper"]
+    lines: list[tuple[str, str, Any]] = []
+    ignorance = result._main._views.ignorance
+    if ignorance is not None and len(rows := subject.rows_in(ignorance)):
+        lines.append(("Ignorance", GREY, rows[columns].iloc[0].to_numpy()))
+    for part in subject.parts:
+        ends = subject.rows_in(part.table)[columns].iloc[0].to_numpy()
+        if isinstance(part, Posterior):
+            lines.append(("Bayesian", VERMILION, ends))
+        elif not (lines and part.about.condition.startswith("whatever")):
+            name = "Ignorance" if part.about.condition.startswith("whatever") else "Stated class"
+            lines.append(("Estimate" if part.about.single else name, BLUE, ends))
+    if isinstance(result, Comparison):
+        for check in subject.rows_in(result.checks).to_dict("records"):
+            ends = [check[name] for name in ("estimate", "estimate", "lower", "upper")]
+            lines.append((ESTIMATORS[check["estimator"]], GREEN, np.array(ends)))
+    ax = axes_or_new(ax)
+    _draw_forest(ax, lines, subject.unit, 1.0 if subject.row.quantity.endswith("_ratio") else 0.0)
+    level = percent(result._main.about.level)
+    label(
+        ax, f"{subject.row.contrast}, {level} intervals", subject.unit.label(subject.row.quantity)
+    )
+    return ax
+
+
+def _draw_forest(
+    ax: Axes, lines: list[tuple[str, str, Any]], unit: Unit, null: float | None
+) -> None:
+    """An interval far wider than the others runs off the axis with an arrow, and keeps its figures."""
+    ends = np.array([line[2] for line in lines], dtype=float) * unit.scale
+    widths = ends[:, 3] - ends[:, 2]
+    usual = np.isfinite(widths) & (widths <= 8 * np.sort(widths)[max(len(widths) - 2, 0)])
+    seen = np.r_[ends[usual].ravel(), ends[:, 0], [] if null is None else [null]]
+    margin = 0.12 * (np.ptp(seen) or 1)
+    left, right = seen.min() - margin, seen.max() + margin * (1 if usual.all() else 3)
+    for place, ((_, colour, raw), scaled) in enumerate(zip(lines, ends, strict=True)):
+        low, high, lower, upper = np.clip(scaled, left + margin / 4, right - margin / 4)
+        rays = np.isfinite(raw).all() and not raw[2] <= raw[0] <= raw[3] and colour == GREEN
+        for part in ((left, lower), (upper, right)) if rays else ((lower, upper),):
+            ax.plot(part, [place] * 2, color=colour, lw=1.5)
+        ax.plot([low, high], [place] * 2, color=colour, lw=6, solid_capstyle="butt")
+        if high - low < margin / 10:
+            ax.plot(low, place, "o", color=colour)
+        for end, true, marker in ((lower, scaled[2], "<"), (upper, scaled[3], ">")):
+            ax.plot(end, place, marker if end != true else "|", color=colour, ms=7)
+        text = unit.span(raw[2], raw[3], "two_rays" if rays else "interval")
+        ax.annotate(
+            text,
+            ((lower + upper) / 2, place),
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            size="small",
+        )
+    if null is not None:
+        ax.axvline(null, color=GREY, lw=0.8, ls=":")
+    ax.set_yticks(range(len(lines)), [visible(line[0]) for line in lines], parse_math=False)
+    ax.set(xlim=(left, right), ylim=(len(lines) - 0.5, -0.7))
+
+
+def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
+    main = subject.result._main
+    table = main._views.over_time
+    if table is None or not len(subject.rows_in(table)):
+        raise _lacking(subject, "time")
+    ax, scale = axes_or_new(ax), subject.unit.scale
+    series = [
+        ("risk_exposed", "Exposed", VERMILION, "-"),
+        ("risk_reference", "Reference", BLUE, "--"),
+    ]
+    if subject.chosen:
+        series = [(subject.row.quantity, "Estimate", BLUE, "-")]
+    for quantity, name, colour, dashes in series:
+        rows = subject.rows_in(table, quantity)
+        lower, upper = rows["lower"] * scale, rows["upper"] * scale
+        ax.fill_between(rows["time"], lower, upper, step="post", color=colour, alpha=0.18, lw=0)
+        for end, named in (("estimate_low", name), ("estimate_high", None)):
+            ax.step(
+                rows["time"], rows[end] * scale, where="post", color=colour, ls=dashes, label=named
+            )
+    y = (
+        subject.unit.label(subject.row.quantity)
+        if subject.chosen
+        else f"Risk ({subject.unit.words})"
+    )
+    x = "Date" if table["time"].dtype.kind == "M" else f"Time ({main.about.time_unit})"
+    label(ax, f"{subject.row.contrast}, with {percent(main.about.level)} bands", x, y)
+    legend(ax)
+    return ax
+
+
+def _checks(subject: _Subject, ax: Axes | None) -> Axes:
+    result = subject.result
+    if not isinstance(result, Comparison) or result.agrees is None:
+        raise _lacking(subject, "checks")
+    ax, checks = axes_or_new(ax), result.checks.to_dict("records")
+    # Quantities in different units share an axis in classical standard errors from the estimate.
+    for place, check in enumerate(checks):
+        for prefix, centre, shift, colour, marker, name in (
+            ("", "estimate", -0.15, GREEN, "s", "Classical"),
+            ("posterior_", "posterior_median", 0.15, VERMILION, "o", "Posterior"),
+        ):
+            raw = np.array([check[prefix + "lower"], check[centre], check[prefix + "upper"]])
+            ends = np.clip((raw - check["estimate"]) / (check["se"] or 1e-12), -12, 12)
+            ax.plot(ends[::2], [place + shift] * 2, color=colour)
+            ax.plot(ends[1], place + shift, marker, color=colour, label=None if place else name)
+    ax.axvspan(-1, 1, color=GREY, alpha=0.12, lw=0, label="Median must lie here")
+    names = [f"{check_name(c, checks)}\n{'agrees' if c['agrees'] else 'DISAGREES'}" for c in checks]
+    names = ["\n".join(map(visible, name.rsplit("\n", 1))) for name in names]
+    ax.set_yticks(
+        range(len(checks)), names, parse_math=False, size="small" if len(checks) < 6 else "x-small"
+    )
+    ax.set_ylim(len(checks) - 0.5, -0.5 - 0.15 * len(checks))
+    label(ax, "Classical checks", "Standard errors from the classical estimate")
+    ax.legend(frameon=False, fontsize="x-small", ncols=3, loc="upper center")
+    return ax
+
+
+_PLOTS = {
+    "forest": _forest,
+    "tau": _against_tau,
+    "distribution": _distribution,
+    "time": _over_time,
+    "checks": _checks,
+}

@@ -1,0 +1,80 @@
+"""One self-contained HTML report."""
+
+import base64
+import io
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from robustbayes.display import plots
+from robustbayes.display.html import render
+from robustbayes.display.numbers import Unit
+from robustbayes.display.page import Grid
+from robustbayes.display.pages import page_of, sampler
+from robustbayes.display.sentences import methods
+from robustbayes.results.result import Comparison, Posterior, Reported
+
+MOST_CONTRASTS = 4  # that get plots
+CAPTIONS = {
+    "forest": "The interval under each assumption. A thick bar is the range of the estimate.",
+    "tau": "What the result would be at each single value of the unknown.",
+    "distribution": "The probability that the quantity is at most each value.",
+    "time": "The risks up to each event time.",
+    "checks": "Each classical estimate beside the posterior of the same quantity.",
+}
+
+
+def report(result: Reported) -> str:
+    """The report's HTML."""
+    sampled = result.posterior if isinstance(result, Comparison) else result
+    posterior = sampled if isinstance(sampled, Posterior) else None
+    return render(
+        "report.html",
+        page=page_of(result),
+        figures=_figures(result),
+        methods=methods(result),
+        coefficients=_coefficients(result, posterior),
+        record=_record(result, posterior),
+    )
+
+
+def _figures(result: Reported) -> list[tuple[str, str]]:
+    figures = []
+    contrasts = result._main.about.contrasts[:MOST_CONTRASTS]
+    for kind in plots.kinds_of(result):
+        for contrast in contrasts[: 1 if kind == "checks" else None]:
+            figure, image = Figure(plots.SIZE, layout="constrained"), io.BytesIO()
+            plots.plot(result, kind, None, contrast["label"], figure.subplots())
+            with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
+                figure.savefig(image, format="svg", metadata={"Date": None})
+            figures.append((CAPTIONS[kind], base64.b64encode(image.getvalue()).decode()))
+    return figures
+
+
+def _coefficients(result: Reported, posterior: Posterior | None) -> Grid:
+    unit, rows = Unit(digits=3), []
+    for term, estimate, se in result.coefficients.itertuples():
+        rows.append([term, unit.number(estimate), unit.number(se)])
+        if posterior is not None:
+            mean, sd = np.asarray(posterior.priors.loc[[term], ["mean", "sd"]])[0]
+            rows[-1].append(f"Normal({unit.number(mean)}, {unit.number(sd)})")
+    return Grid(
+        "Term", ["", "Estimate (log scale)", "SE"] + ["Prior"] * (posterior is not None), rows
+    )
+
+
+def _record(result: Reported, posterior: Posterior | None) -> list[tuple[str, str]]:
+    about = result._main.about
+    missing = ", ".join(f"{name} in {count:,}" for name, count in about.missing.items())
+    rows = f"{about.rows_used:,} used, {about.rows_dropped:,} dropped"
+    record = [("Rows", rows + (f"; missing values: {missing}" if missing else ""))] * bool(
+        about.rows_used
+    )
+    record += (
+        [("Sampler", f"{posterior.about.fit}; {sampler(posterior.diagnostics)}")]
+        if posterior
+        else []
+    )
+    record += [("Draws", f"{about.draws:,}, seed {about.seed}, {about.computation} computation")]
+    return [*record, ("Versions", ", ".join(f"{name} {v}" for name, v in about.versions.items()))]

@@ -1,0 +1,107 @@
+"""A result in words fit for a paper: the finding, and the methods."""
+
+from typing import Any
+
+from robustbayes.display.numbers import Unit, headline, name_of, unit_of
+from robustbayes.priors.knowledge import percent
+from robustbayes.results.about import About
+from robustbayes.results.result import Comparison, Posterior, Reported, Result
+
+CAUSAL = "A causal reading needs no unmeasured confounding."
+ESTIMATORS = {
+    "greenland_drescher": "Greenland and Drescher (1993)",
+    "bruzzi": "Bruzzi et al. (1985)",
+    "whittemore": "Whittemore (1983)",
+    "lui": "Lui (2001)",
+    "sobel": "Sobel (1976)",
+}
+
+
+def interval_name(about: About) -> str:
+    """What the interval promises."""
+    level = percent(about.level)
+    if about.method == "posterior":
+        return f"{level} credible interval"
+    if about.single:
+        return f"{level} interval"
+    return f"at least {level} {'pointwise ' * (about.interval == 'pointwise')}interval"
+
+
+def sentences(result: Result, exposure: str | None = None) -> list[str]:
+    """One sentence for each contrast."""
+    about, table = result.about, result.table
+    quantity = headline(table)
+    unit = unit_of(quantity, table, about.time_unit)
+    contrasts = {contrast["label"]: contrast for contrast in about.contrasts}
+    found = []
+    for row in table[table["quantity"] == quantity].to_dict("records"):
+        contrast = contrasts.get(row["contrast"])
+        subject = "The exposure"
+        if contrast is not None:
+            plain = f"Having {contrast['exposed']} rather than {contrast['reference']}"
+            named = exposure or contrast["name"]
+            several = f"{named} ({contrast['exposed']} rather than {contrast['reference']})"
+            subject = plain if not named else named if len(contrasts) == 1 else several
+        context = "".join(
+            f" {part}" for part in (about.period, about.at and f"at {about.at}") if part
+        )
+        ending = f", {about.condition}." if about.condition else "."
+        found.append(f"{subject} {_finding(row, unit, about)}{context}{ending}")
+    return found
+
+
+def _finding(row: dict[str, Any], unit: Unit, about: About) -> str:
+    lower, upper, centre = row["lower"], row["upper"], row["estimate_low"]
+    what, _, kind = row["quantity"].partition("_")
+    name, words = interval_name(about), "%" if unit.words == "%" else f" {unit.words}".rstrip()
+    if kind != "difference":
+        estimate = unit.span(centre, row["estimate_high"])
+        noun = f"{'a' if what == 'rate' else 'an'} {name_of(row['quantity']).lower()}"
+        return f"has {noun} of {estimate}{words} ({name} {unit.span(lower, upper)})"
+    verb = "raises" if lower >= 0 < upper else "lowers" if upper <= 0 > lower else "changes"
+    if verb == "lowers":
+        lower, upper, centre = -upper, -lower, -centre
+    limits = unit.span(lower, upper)
+    if verb == "changes" and upper > 0:
+        limits = f"{unit.number(lower)} to +{unit.number(upper)}"
+    if about.single:
+        return f"{verb} the {what} by {unit.number(centre)}{words} ({name} {limits})"
+    return f"{verb} the {what} by {limits}{words} ({name})"
+
+
+def methods(result: Reported) -> str:
+    """The methods paragraph."""
+    about = result._main.about
+    parts = [f"The analysis used {about.sample}."]
+    if about.formula:
+        parts = [f"The {about.design} had {about.sample}."]
+        parts += [f"We fitted the model {about.formula} by {about.fit}."]
+        parts += [f"Results are {about.averaging[0].lower()}{about.averaging[1:]}"] * (
+            about.averaging[0] == "A"
+        )
+    if about.method == "bounds" and about.condition and not about.single:
+        parts.append(
+            "As the data cannot give the baseline risk, we followed King and Zeng (2002) and "
+            f"bounded each quantity over a class of priors: the {interval_name(about)}s hold "
+            f"{about.condition}."
+        )
+    elif about.condition:
+        parts.append(f"The results hold {about.condition}.")
+    parts += [f"The assumptions by stratum were: {'; '.join(about.details)}."] * bool(about.details)
+    parts += [f"Source of the assumption: {source.rstrip('.')}." for source in about.sources]
+    sampled = result.posterior if isinstance(result, Comparison) else result
+    if isinstance(sampled, Posterior):
+        if sampled is not result and sampled.about.condition:
+            parts.append(f"The fully Bayesian results hold {sampled.about.condition}.")
+        parts.append("The coefficients had independent normal priors, which are tabulated below.")
+    if isinstance(result, Comparison) and len(result.checks):
+        names = ", ".join(ESTIMATORS[name] for name in result.checks["estimator"].unique())
+        parts.append(
+            f"We checked the posterior against the estimators of {names}; "
+            + ("all agreed with it." if result.agrees else "not all agreed with it.")
+        )
+    parts.append(
+        f"Intervals come from {about.draws:,} draws (seed {about.seed}), computed with robustbayes "
+        f"{about.versions['robustbayes']}."
+    )
+    return " ".join(parts)

@@ -1,0 +1,1 @@
+"""The bounds engine: arrays in, arrays out. It knows no design."""

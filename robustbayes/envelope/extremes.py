@@ -1,0 +1,73 @@
+"""The least and greatest value of every quantity, draw by draw."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from robustbayes.arrays import Array, Index
+from robustbayes.envelope.problem import FAR, NEGLIGIBLE, Components, Measure, Problem
+from robustbayes.envelope.search import Scan
+
+
+class Extremes(NamedTuple):
+    """A quantity's range over each draw's interval."""
+
+    least: Array
+    greatest: Array
+
+
+def extremes(problem: Problem) -> dict[str, Extremes]:
+    """Solve a problem. On point intervals this is the fully Bayesian analysis."""
+    alone = len(problem.pieces) == 1 or problem.any_mixture
+    scans = [Scan(piece, known_turns=alone) for piece in problem.pieces]
+    found = {}
+    for name, measure in problem.measures.items():
+        least, greatest = (sign * _greatest(scans, measure, sign, alone) for sign in (-1, 1))
+        found[name] = Extremes(to_limit(least), to_limit(greatest))
+    return found | {name: Extremes(value, value) for name, value in problem.constants.items()}
+
+
+def to_limit(values: Array) -> Array:
+    """Round to zero what only an infinite end produces."""
+    return np.where(np.abs(values) < NEGLIGIBLE, 0.0, values)
+
+
+def _greatest(scans: list[Scan], measure: Measure, sign: int, alone: bool) -> Array:
+    each = [scan.best(lambda values, _: sign * measure.of(values))[0] for scan in scans]
+    if alone:
+        return np.max(each, axis=0)
+    if measure.denominator is None:
+        return np.sum(each, axis=0)
+    # Where every piece can shrink to nothing, the best one can be all that is left.
+    vanishing = np.all([scan.points[0] <= -FAR for scan in scans], axis=0)
+    if vanishing.all():
+        return np.max(each, axis=0)
+    ratio = _dinkelbach(scans, measure.numerator, measure.denominator, sign, ~vanishing)
+    return np.where(vanishing, np.max(each, axis=0), ratio)
+
+
+def _dinkelbach(scans: list[Scan], top: str, bottom: str, sign: int, wanted: Array) -> Array:
+    """The greatest ratio of sums, by the iteration of Dinkelbach (1967).
+
+    For a trial ratio λ, Σ(top − λ bottom) is maximised piece by piece; the ratio at that point is
+    the next trial. It rises to the maximum, superlinearly.
+    """
+
+    def ratio_at(points: list[Components]) -> Array:
+        tops, bottoms = (np.sum([point[key] for point in points], axis=0) for key in (top, bottom))
+        return sign * tops / bottoms
+
+    def surplus(trial: Array, values: Components, rows: Index) -> Array:
+        return sign * values[top] - trial[rows] * values[bottom]
+
+    ratio = ratio_at([{key: scan.values[key][-1] for key in (top, bottom)} for scan in scans])
+    if all(len(scan.points) == 1 for scan in scans):
+        return ratio
+    for _ in range(100):
+        objective = partial(surplus, ratio)
+        better = ratio_at([scan.at(scan.best(objective)[1], scan.rows) for scan in scans])
+        gain, ratio = better - ratio, np.maximum(better, ratio)
+        if (gain <= 1e-8 * np.abs(ratio) + 1e-14)[wanted].all():
+            break
+    return ratio

@@ -1,0 +1,51 @@
+"""From the extremes of each draw to intervals and probabilities."""
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.envelope.extremes import Extremes, to_limit
+from robustbayes.envelope.problem import Problem
+from robustbayes.envelope.search import grid
+from robustbayes.errors import RobustBayesError
+
+
+def percentile(values: Array, share: float) -> float:
+    """The quantile that is exact for evenly spread draws (Hazen's)."""
+    place = min(max(share * len(values) - 0.5, 0), len(values) - 1)
+    below, above = int(place), int(np.ceil(place))
+    ordered = np.partition(values, (below, above))
+    return float(ordered[below] + (place - below) * (ordered[above] - ordered[below]))
+
+
+def set_interval(found: Extremes, level: float) -> tuple[float, float]:
+    """The interval that holds at least `level` under every prior in the class."""
+    tail = (1 - level) / 2
+    return percentile(found.least, tail), percentile(found.greatest, 1 - tail)
+
+
+def pointwise_intervals(problem: Problem, level: float) -> dict[str, tuple[float, float]]:
+    """The shortest intervals that hold `level` of the draws at each single value of the unknown."""
+    if not problem.measures:
+        return {}
+    if len(problem.pieces) > 1:
+        raise RobustBayesError(
+            "A pointwise interval needs a single unknown, and here each stratum has its own. "
+            'Use interval="set", or name one stratum in at=.'
+        )
+    piece = problem.pieces[0]
+    values = piece.curve(grid(piece, 0.15, 9), np.arange(len(piece.low)))
+    return {
+        name: shortest(to_limit(measure.of(values)), level)
+        for name, measure in problem.measures.items()
+    }
+
+
+def shortest(values: Array, level: float) -> tuple[float, float]:
+    """The shortest interval that holds `level` of every row of `values`."""
+    ordered = np.sort(values, axis=1)
+    held = int(np.ceil(level * ordered.shape[1] - 1e-9))
+    spare = ordered[:, : ordered.shape[1] - held + 1]
+    lower = np.unique(spare[spare <= spare[:, -1].min()])
+    upper = np.max([row[np.searchsorted(row, lower) + held - 1] for row in ordered], axis=0)
+    best = np.argmin(upper - lower)
+    return float(lower[best]), float(upper[best])

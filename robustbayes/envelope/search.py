@@ -1,0 +1,84 @@
+"""The greatest value of a function of one curve, over each draw's interval."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from robustbayes.arrays import Array, Index
+from robustbayes.envelope.problem import FAR, Components, Piece
+
+# The curves are mixtures of logistic or exponential terms, whose peaks are several units wide.
+GRID_STEP = 0.4
+
+Objective = Callable[[Components, Index], Array]
+
+
+def grid(piece: Piece, step: float, least: int) -> Array:
+    """Points × draws: both ends, and even steps through the part where the curve can turn."""
+    low, high = np.maximum(piece.low, -FAR), np.minimum(piece.high, FAR)
+    first, last = (np.clip(edge, low, high) for edge in piece.curve.span)
+    count = max(least, int(np.ceil((last - first).max() / step)) + 1)
+    # A point just inside each end reveals a peak between the end and its neighbour.
+    places = np.r_[0, 1e-4 / count, np.linspace(0, 1, count)[1:-1], 1 - 1e-4 / count, 1]
+    inner = first + places[:, None] * (last - first)
+    if np.array_equal(first, low) and np.array_equal(last, high):
+        inner[-1] = high
+        return inner
+    return np.vstack([low, inner, high])
+
+
+class Scan:
+    """A curve evaluated through its intervals, ready to maximise any function of it.
+
+    With `known_turns`, only the ends and the curve's own turning point are looked at.
+    """
+
+    def __init__(self, piece: Piece, *, known_turns: bool) -> None:
+        self.curve = piece.curve
+        self.rows = np.arange(len(piece.low))
+        low, high = np.clip(piece.low, -FAR, FAR), np.clip(piece.high, -FAR, FAR)
+        self.exhaustive = True
+        if np.array_equal(low, high):
+            self.points = low[None]
+        elif known_turns and self.curve.turn is not None:
+            self.points = np.stack([low, np.clip(self.curve.turn, low, high), high])
+        else:
+            self.points, self.exhaustive = grid(piece, GRID_STEP, 3), False
+        self.values = self.at(self.points, self.rows)
+
+    def at(self, u: Array, rows: Index) -> Components:
+        # An estimate is one draw, shared by all the intervals of its class.
+        return self.curve(u, rows % self.curve.size)
+
+    def best(self, objective: Objective) -> tuple[Array, Array]:
+        """The greatest value in each draw, and where it is reached."""
+        heights = objective(self.values, self.rows)
+        place = heights.argmax(axis=0)
+        value, where = heights[place, self.rows], self.points[place, self.rows]
+        if self.exhaustive:
+            return value, where
+        left, middle, right = heights[:-2], heights[1:-1], heights[2:]
+        drop = middle - np.minimum(left, right)
+        peaks = (middle >= left) & (middle >= right) & (drop > 1e-13 * np.abs(middle))
+        peaks &= (self.points[:-2] < self.points[1:-1]) & (self.points[1:-1] < self.points[2:])
+        place, rows = np.nonzero(peaks)
+        if len(rows):
+            found, height = self._refine(objective, place, rows)
+            np.fmax.at(value, rows, height)
+            won = height >= value[rows]
+            where[rows[won]] = found[won]
+        return value, where
+
+    def _refine(self, objective: Objective, place: Index, rows: Index) -> tuple[Array, Array]:
+        from scipy.optimize.elementwise import find_minimum  # slow to import, and often not needed
+
+        def depth(u: Array, chosen: Array) -> Array:
+            index = chosen.astype(int)
+            return -objective(self.at(u, index), index)
+
+        bracket = tuple(self.points[place + shift, rows] for shift in range(3))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            found = find_minimum(
+                depth, bracket, args=(rows,), tolerances={"xatol": 1e-5, "frtol": 1e-13}
+            )
+        return found.x, -found.f_x

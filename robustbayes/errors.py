@@ -1,0 +1,145 @@
+"""Errors and warnings, and helpers for wording them."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+
+class RobustBayesError(ValueError):
+    """Input that cannot give a right answer. The message names the cause and the remedy."""
+
+
+class RobustBayesWarning(UserWarning):
+    """Something that the reader of a result should know. Results repeat these in their notes."""
+
+
+class SeparationError(RobustBayesError):
+    """The maximum-likelihood estimate is infinite."""
+
+
+class NotApplicable(RobustBayesError):
+    """A classical estimator is not made for this study."""
+
+
+class NoSuchQuantity(RobustBayesError, KeyError):
+    """A result was asked for a row that it does not have."""
+
+    __str__ = Exception.__str__
+
+
+_collector: ContextVar[tuple[list[str], bool] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collecting(*, quiet: bool = False) -> Iterator[list[str]]:
+    """Gather the warnings of a piece of work, so that its result can repeat them."""
+    outer = _collector.get()
+    notes: list[str] = []
+    token = _collector.set((notes, quiet or (outer is not None and outer[1])))
+    try:
+        yield notes
+    finally:
+        _collector.reset(token)
+
+
+def note(message: str) -> None:
+    """Record something for the result's notes, without a warning."""
+    collector = _collector.get()
+    if collector is not None and message not in collector[0]:
+        collector[0].append(message)
+
+
+def warn(message: str) -> None:
+    """Warn once, from the caller's own line, and record the message for the result's notes."""
+    notes, quiet = _collector.get() or ([], False)
+    if message in notes:
+        return
+    notes.append(message)
+    if quiet:
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("robustbayes"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RobustBayesWarning, stacklevel=level)
+
+
+def quote(value: Any) -> str:
+    """Show a user's value in a message: short, and with control characters escaped."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def listing(items: Iterable[str], most: int = 8) -> str:
+    """Join names for a message, cutting a long list short."""
+    names = list(items)
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(count: float, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(name: Any, choices: Iterable[Any]) -> str:
+    """A sentence with the nearest of the choices, or else with all of them."""
+    folded = {str(choice).casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    if close:
+        return f"Did you mean {quote(folded[close[0]])}?"
+    return f"Choose from {listing(map(quote, folded.values()), 20)}."
+
+
+def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
+    """Check an option that takes one of a few words."""
+    words = list(choices)
+    if not isinstance(value, str) or value not in words:
+        raise RobustBayesError(f"{name} cannot be {quote(value)}. {suggestion(value, words)}")
+    return value
+
+
+def finite(name: str, value: Any) -> float:
+    """Check that an argument is one finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+        raise RobustBayesError(f"{name} must be a finite number, not {quote(value)}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int, most: float) -> int:
+    """Check that an argument is a whole number within limits."""
+    number = finite(name, value)
+    if number != int(number) or not least <= number <= most:
+        raise RobustBayesError(
+            f"{name} must be a whole number from {least:,} to {most:,.0f}, not {quote(value)}."
+        )
+    return int(value)
+
+
+def probability(name: str, value: Any, example: float = 0.95) -> float:
+    """Check that an argument lies strictly between 0 and 1."""
+    number = finite(name, value)
+    if not 0 < number < 1:
+        raise RobustBayesError(
+            f"{name} must lie between 0 and 1, not {quote(value)}: "
+            f"write {example:g} for {100 * example:g}%."
+        )
+    return number
+
+
+def missing_extra(package: str, extra: str, purpose: str) -> RobustBayesError:
+    """The error for an optional dependency that is not installed."""
+    return RobustBayesError(
+        f"{purpose} needs {package}, which comes with the '{extra}' extra. "
+        f"Run: pip install {package}"
+    )

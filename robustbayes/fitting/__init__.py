@@ -1,0 +1,1 @@
+"""One Newton driver and the likelihoods that it maximises."""

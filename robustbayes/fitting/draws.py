@@ -1,0 +1,58 @@
+"""Coefficient draws, and the seed of the other randomness that goes with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from robustbayes.arrays import Array
+from robustbayes.fitting.newton import Fit
+
+# Each use has its own stream, so changing the prior class changes no coefficient or weight.
+COEFFICIENTS, CLASS, WEIGHTS, SET_WEIGHTS, SAMPLER = range(5)
+
+
+def stream(seed: int, *purpose: int) -> np.random.Generator:
+    """The random stream of one purpose."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
+
+
+def midpoints(count: int) -> Array:
+    """`count` evenly spread probabilities."""
+    return (np.arange(count) + 0.5) / count
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Coefficients, a row a draw. With no seed it is the estimate: weights stay at their means."""
+
+    values: Array
+    seed: int | None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def uniforms(self, part: int = 0) -> Array:
+        """The probabilities that pick each draw's interval from a prior class."""
+        if self.seed is None:
+            return stream(0, CLASS, part).permutation(midpoints(1000))
+        return stream(self.seed, CLASS, part).permutation(midpoints(len(self)))
+
+
+def normal_draws(fit: Fit, count: int, seed: int, directions: list[Array]) -> Draws:
+    """Draw from the normal approximation, evenly spread along each of the `directions`.
+
+    Spreading them along a contrast takes the Monte Carlo error out of its odds ratio, whose
+    interval then equals Wald's, and much of it out of the other quantities.
+    """
+    z = stream(seed, COEFFICIENTS).standard_normal((count, fit.root.shape[1]))
+    scores = ndtri(midpoints(count))
+    for direction in directions * min(len(directions), 4):
+        axis = direction @ fit.root
+        if axis.any():
+            axis /= np.linalg.norm(axis)
+            along = z @ axis
+            even = np.empty(count)
+            even[np.argsort(along)] = scores
+            z += np.outer(even - along, axis)
+    return Draws(fit.estimate + z @ fit.root.T, seed)

@@ -1,0 +1,1 @@
+"""Prior classes and the arithmetic of elicitation."""

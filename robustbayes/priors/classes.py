@@ -1,0 +1,290 @@
+"""Classes of priors for a fraction: ranges, ignorance, quantiles and contamination."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.errors import RobustBayesError, probability, quote
+from robustbayes.priors.base import (
+    CASES,
+    Interval,
+    OnePrior,
+    Piecewise,
+    PriorClass,
+    between,
+    fraction,
+    ordered,
+    pair,
+    support_around,
+)
+from robustbayes.priors.knowledge import Knowledge, percent, percent_range
+from robustbayes.priors.single import Prior
+
+
+@dataclass(frozen=True, repr=False)
+class Range(Interval):
+    """Every prior that puts `mass` between `low` and `high` (King and Zeng, 2002).
+
+    Parameters
+    ----------
+    low, high : float
+        Fractions strictly between 0 and 1.
+    mass : float
+        Below 1, the rest is uniform on the part of `support` outside the range.
+    support : (float, float), optional
+        Needed when `mass` is below 1. It may reach 0 and 1.
+    source : str, optional
+        Where the range comes from; reports repeat it.
+    """
+
+    mass: float = 1.0
+    support: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "low", fraction(self.low))
+        object.__setattr__(self, "high", fraction(self.high))
+        ordered(self.low, self.high)
+        if self.support is not None:
+            object.__setattr__(self, "support", support_around(self.support, self.low, self.high))
+        if self.mass != 1:
+            object.__setattr__(self, "mass", probability("mass", self.mass, 0.99))
+            if self.support in (None, (self.low, self.high)):
+                raise RobustBayesError(
+                    f"With mass={self.mass:g}, say where the other {percent(1 - self.mass)} may "
+                    "lie, with a support wider than the range, such as "
+                    f"support=(0, {min(2 * self.high, 1):g})."
+                )
+
+    @property
+    def plain(self) -> bool:
+        return self.mass == 1
+
+    @property
+    def single(self) -> bool:
+        return self.plain and self.low == self.high
+
+    def _outside(self) -> tuple[float, float, float, float]:
+        """The support, and the mass below and above the range."""
+        start, stop = self.support or (self.low, self.high)
+        density = (1 - self.mass) / ((self.low - start) + (stop - self.high))
+        return start, stop, density * (self.low - start), density * (stop - self.high)
+
+    def intervals(self, uniforms: Array) -> tuple[Array, Array]:
+        if self.plain:
+            return super().intervals(uniforms)
+        start, stop, below, above = self._outside()
+        point = np.interp(uniforms, [0, below, 1 - above, 1], [start, self.low, self.high, stop])
+        inside = (uniforms >= below) & (uniforms <= 1 - above)
+        return np.where(inside, self.low, point), np.where(inside, self.high, point)
+
+    def statement(self, subject: str) -> str:
+        if self.plain or self.support is None:
+            return super().statement(subject)
+        return (
+            f"{super().statement(subject)} (with probability {percent(self.mass)}, and otherwise "
+            f"{percent_range(*self.support)})"
+        )
+
+    def member(self) -> PriorClass:
+        return super().member() if self.plain else _Spilling(self, source=self.source)
+
+    def __repr__(self) -> str:
+        rest = "" if self.plain else f"mass={self.mass!r}, support={self.support!r}"
+        return self._code("Range", repr(self.low), repr(self.high), rest)
+
+
+@dataclass(frozen=True, repr=False)
+class _Spilling(OnePrior):
+    """The member of a range with mass below 1 that is log-uniform inside the range."""
+
+    of: Range
+
+    def quantile(self, probabilities: Array) -> Array:
+        along = np.clip((probabilities - self.of._outside()[2]) / self.of.mass, 0, 1)
+        return between(*self.of.intervals(probabilities), along)
+
+    def statement(self, subject: str) -> str:
+        return f"{self.of.statement(subject)}, with a log-uniform prior inside the range"
+
+
+@dataclass(frozen=True, repr=False)
+class Unknown(PriorClass):
+    """Nothing is known: every prior on (0, 1) (Manski's ignorance)."""
+
+    @property
+    def single(self) -> bool:
+        return False
+
+    @property
+    def loose_mass(self) -> float:
+        return 0.0
+
+    def intervals(self, uniforms: Array) -> tuple[Array, Array]:
+        return np.zeros(uniforms.shape), np.ones(uniforms.shape)
+
+    def statement(self, subject: str) -> str:
+        return f"any share {subject}"
+
+    def condition(self, subject: str = CASES) -> str:
+        return f"whatever share {subject}"
+
+    def member(self) -> PriorClass:
+        raise RobustBayesError(
+            "A posterior needs a prior for tau, and no prior stands for Unknown(): a flat prior is "
+            "not ignorance, it says that the fraction is probably above 10%. Use rb.bounds for "
+            "ignorance, or say what you know, as in tau=(0.001, 0.005)."
+        )
+
+    def __repr__(self) -> str:
+        return self._code("Unknown")
+
+
+@dataclass(frozen=True, repr=False)
+class Quantiles(PriorClass):
+    """Every prior with the given quantiles.
+
+    Parameters
+    ----------
+    quantiles : mapping
+        Probability to value, as in ``{0.05: 0.001, 0.5: 0.002, 0.95: 0.005}``.
+    support : (float, float)
+        The least and greatest possible values.
+    source : str, optional
+        Where the quantiles come from; reports repeat it.
+    """
+
+    quantiles: Mapping[float, float]
+    support: tuple[float, float] = (0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.quantiles, Mapping) or not self.quantiles:
+            raise RobustBayesError(
+                "Quantiles maps probabilities to values of tau, as in {0.05: 0.001, 0.95: 0.005}."
+            )
+        pairs = [
+            (probability("A quantile's probability", share), fraction(value))
+            for share, value in self.quantiles.items()
+        ]
+        object.__setattr__(self, "quantiles", dict(sorted(pairs)))
+        values = list(self.quantiles.values())
+        if values != sorted(values):
+            raise RobustBayesError(
+                f"The quantiles {quote(self.quantiles)} fall as the probability rises. Each key "
+                "is the probability that tau lies below its value."
+            )
+        object.__setattr__(self, "support", support_around(self.support, values[0], values[-1]))
+
+    @property
+    def plain(self) -> bool:
+        return False
+
+    @property
+    def single(self) -> bool:
+        return False
+
+    def _edges(self) -> tuple[float, ...]:
+        return (self.support[0], *self.quantiles.values(), self.support[1])
+
+    def intervals(self, uniforms: Array) -> tuple[Array, Array]:
+        gap, edges = np.searchsorted(list(self.quantiles), uniforms), np.array(self._edges())
+        return edges[gap], edges[gap + 1]
+
+    def statement(self, subject: str) -> str:
+        below = ", ".join(
+            f"under {percent(value)} with probability {percent(share)}"
+            for share, value in self.quantiles.items()
+        )
+        return f"{percent_range(*self.support)} {subject} ({below})"
+
+    def member(self) -> PriorClass:
+        return Piecewise((0, *self.quantiles, 1), self._edges(), source=self.source)
+
+    def __repr__(self) -> str:
+        return self._code("Quantiles", repr(self.quantiles), f"support={self.support!r}")
+
+
+@dataclass(frozen=True, repr=False)
+class Contaminated(PriorClass):
+    """A base prior, of which a share `epsilon` may be replaced by any prior on the support.
+
+    Parameters
+    ----------
+    prior : Prior
+        The base prior.
+    epsilon : float
+        The probability that the base prior is wrong.
+    support : (float, float)
+        Where τ may lie in that case.
+    source : str, optional
+        Where the class comes from; reports repeat it.
+    """
+
+    prior: Any
+    epsilon: float
+    support: tuple[float, float] = (0.0, 1.0)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "prior", as_class(self.prior))
+        if not self.prior.single:
+            raise RobustBayesError(
+                "Contaminated needs one base prior, such as rb.Prior.between(0.001, 0.005)."
+            )
+        if self.epsilon not in (0, 1):
+            probability("epsilon", self.epsilon, 0.1)
+        middle = float(self.prior.intervals(np.array([0.5]))[0][0])
+        object.__setattr__(self, "support", support_around(self.support, middle, middle))
+
+    @property
+    def sources(self) -> list[str]:
+        return super().sources + self.prior.sources
+
+    @property
+    def plain(self) -> bool:
+        return False
+
+    @property
+    def single(self) -> bool:
+        return False
+
+    def intervals(self, uniforms: Array) -> tuple[Array, Array]:
+        kept = 1 - self.epsilon
+        point = self.prior.intervals(np.minimum(uniforms / max(kept, 1e-12), 1 - 1e-12))[0]
+        free = uniforms >= kept
+        return np.where(free, self.support[0], point), np.where(free, self.support[1], point)
+
+    def statement(self, subject: str) -> str:
+        return (
+            f"{self.prior.statement(subject)}, or with probability {percent(self.epsilon)} "
+            f"anything from {percent_range(*self.support)}"
+        )
+
+    def member(self) -> PriorClass:
+        return self.prior
+
+    def __repr__(self) -> str:
+        arguments = repr(self.prior), repr(self.epsilon), f"support={self.support!r}"
+        return self._code("Contaminated", *arguments)
+
+
+def as_class(tau: Any) -> PriorClass:
+    """The prior class that a number, a pair or a distribution stands for."""
+    if isinstance(tau, PriorClass):
+        return tau
+    if tau is None:
+        return Unknown()
+    if isinstance(tau, tuple | list) or (isinstance(tau, np.ndarray) and tau.ndim):
+        return Range(*pair(tau, "A range for tau"))
+    if hasattr(tau, "ppf") or hasattr(tau, "owner"):
+        return Prior(tau)
+    if isinstance(tau, Mapping):
+        raise RobustBayesError("For a value in each stratum, write tau=rb.ByStratum({...}).")
+    if isinstance(tau, Knowledge) or hasattr(tau, "resolve"):
+        raise RobustBayesError(
+            f"rb.{type(tau).__name__} does not fit here: rb.AtRisk and rb.SamplingFraction are for "
+            "rb.RiskSet, and rb.ByStratum for rb.CaseControl(strata=...). Give the fraction of the "
+            "population who are cases, such as (0.001, 0.005)."
+        )
+    return Range(tau, tau)

@@ -1,0 +1,268 @@
+"""Turn what people know into a prior class."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from robustbayes.arrays import Array
+from robustbayes.data.times import as_days
+from robustbayes.errors import RobustBayesError, finite, one_of, probability, quote, whole
+from robustbayes.priors.base import ordered, pair
+from robustbayes.priors.classes import Quantiles, Range, as_class
+from robustbayes.priors.knowledge import percent, percent_range
+from robustbayes.priors.risk_sets import AtRisk, SetTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PER_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12.0, "years": 1.0}
+_NUMBER = r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_SHARE = re.compile(rf"({_NUMBER}) ?(?:(%)|(?:in|per|/) ?({_NUMBER}))?", re.ASCII)
+
+
+def _ends(value: Any, name: str) -> tuple[float, float]:
+    """One number, or a range of them."""
+    ends = pair(value, name) if isinstance(value, tuple | list) else (value, value)
+    low, high = (finite(name, end) for end in ends)
+    ordered(low, high, name)
+    return low, high
+
+
+def _cited(account: str, source: str | None) -> str:
+    return f"{source} ({account})" if source else account
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:,.10g}" if low == high else f"{low:,.10g} to {high:,.10g}"
+
+
+def registry(
+    cases: int,
+    population: float,
+    *,
+    completeness: float | tuple[float, float] = 1.0,
+    confidence: float = 0.99,
+    source: str | None = None,
+) -> Range:
+    """The range that a registry's count supports.
+
+    Parameters
+    ----------
+    cases, population : int
+        The cases recorded over the study's period, and the people that they arose from.
+    completeness : float or (float, float)
+        The share of all cases that the registry records.
+    confidence : float
+        The level of the exact binomial interval that allows for chance in the count.
+    source : str, optional
+        The registry's name, for the report.
+    """
+    people = finite("population", population)
+    count, tail = (
+        whole("cases", cases, 1, max(people - 1, 1)),
+        (1 - probability("confidence", confidence)) / 2,
+    )
+    least, most = _ends(completeness, "completeness")
+    if not (0 < least <= most <= 1 and count < people):
+        raise RobustBayesError(
+            "The cases must be fewer than the population, and completeness above 0 and at most 1: "
+            "write 0.9 for 90%."
+        )
+    low = betaincinv(count, people - count + 1, tail) / most
+    high = betaincinv(count + 1, people - count, 1 - tail) / least
+    account = f"{count:,} cases among {people:,.0f} people, with exact {percent(confidence)} limits"
+    account += f", {percent_range(least, most)} complete" * (least < 1)
+    return Range(float(low), float(high), source=_cited(account, source))
+
+
+def rate(
+    per_100000: float | tuple[float, float],
+    years: float | tuple[float, float],
+    *,
+    source: str | None = None,
+) -> Range:
+    """The share who become cases at a rate per 100,000 person-years, over some years.
+
+    Either may be a (low, high) range. The share is 1 − exp(−rate × years).
+    """
+    rates, times = _ends(per_100000, "per_100000"), _ends(years, "years")
+    if min(*rates, *times) <= 0:
+        raise RobustBayesError("The rate and the years must both be positive.")
+    low, high = (-float(np.expm1(-r * t / 1e5)) for r, t in zip(rates, times, strict=True))
+    account = f"{_span(*rates)} per 100,000 person-years for {_span(*times)} years"
+    return Range(low, high, source=_cited(account, source))
+
+
+def one_in(first: float, second: float, *, source: str | None = None) -> Range:
+    """Between 1 in `first` and 1 in `second`, in either order."""
+    fewer, more = sorted(finite("one_in's number", n) for n in (first, second))
+    if fewer <= 1:
+        raise RobustBayesError(
+            f"one_in takes numbers above 1, such as one_in(2000, 500), not {fewer:g}."
+        )
+    account = f"between 1 in {more:,.10g} and 1 in {fewer:,.10g}"
+    return Range(1 / more, 1 / fewer, source=_cited(account, source))
+
+
+def phrase(text: str, *, source: str | None = None) -> Range:
+    """A range from words, such as ``"between 1 in 2,000 and 1 in 500"`` or ``"0.1% to 0.5%"``.
+
+    Each end carries its own unit: ``%``, ``in N``, ``per N``, or none for a plain fraction.
+    """
+    ends = shares_in(str(text))
+    return Range(min(ends), max(ends), source=_cited(str(text), source))
+
+
+def shares_in(text: str) -> list[float]:
+    """The one or two fractions that some words state, in their order."""
+    plain = re.sub(r"^(between|from) ", "", " ".join(text.lower().split()))
+    found = [_SHARE.fullmatch(end.strip()) for end in re.split(r":| and | to ", plain)]
+    matches = [match for match in found if match]
+    if (
+        len(matches) < len(found)
+        or len(found) > 2
+        or len({match.lastindex == 1 for match in matches}) > 1
+    ):
+        raise RobustBayesError(
+            f"{quote(text)} is not a fraction or a range of them. Write 0.002, 0.001:0.005, "
+            "'0.1% to 0.5%' or '1 in 2000 to 1 in 500', with the unit on both ends."
+        )
+    shares = []
+    for match in matches:
+        base = 100 if match[2] else float((match[3] or "1").replace(",", ""))
+        shares.append(float(f"{float(match[1].replace(',', '')) / base:.15g}") if base else np.inf)
+    return shares
+
+
+def sources(estimates: Mapping[str, Any]) -> Range:
+    """The range that covers several disagreeing sources, without averaging them.
+
+    Parameters
+    ----------
+    estimates : mapping
+        Each source's name to its value, range or prior. A prior counts by its central 95%.
+    """
+    if not isinstance(estimates, Mapping) or not estimates:
+        raise RobustBayesError('sources maps names to figures, as in {"survey": (0.001, 0.003)}.')
+    ends = {name: as_class(value).central for name, value in estimates.items()}
+    account = "; ".join(f"{name}: {percent_range(*own, 3)}" for name, own in ends.items())
+    low, high = zip(*ends.values(), strict=True)
+    return Range(min(low), max(high), source=f"the span of these sources. {account}")
+
+
+def percentiles(
+    judgements: Mapping[float, float], *, support: tuple[float, float], source: str | None = None
+) -> Quantiles:
+    """Every prior that has an expert's percentiles.
+
+    Parameters
+    ----------
+    judgements : mapping
+        Percentile to value, as in ``{5: 0.001, 50: 0.002, 95: 0.005}``.
+    support : (float, float)
+        The values that the expert rules out going beyond.
+    source : str, optional
+    """
+    if not isinstance(judgements, Mapping) or not all(
+        1 <= finite("A percentile", p) <= 99.99 for p in judgements
+    ):
+        raise RobustBayesError(
+            "percentiles takes keys from 1 to 99.99, as in {5: 0.001, 95: 0.005}. For "
+            "probabilities, use rb.Quantiles."
+        )
+    quantiles = {p / 100: value for p, value in judgements.items()}
+    return Quantiles(quantiles, support, source=_cited("an expert's percentiles", source))
+
+
+class CohortSize(AtRisk):
+    """The numbers at risk in a closed cohort; see `cohort_size`."""
+
+    def __init__(
+        self, entry: Any, yearly_loss: Any, time_unit: str, start: Any, source: str | None
+    ) -> None:
+        self._entry, self._loss = _ends(entry, "entry"), _ends(yearly_loss, "yearly_loss")
+        if not (self._entry[0] >= 2 and 0 <= self._loss[0] <= self._loss[1] < 1):
+            raise RobustBayesError(
+                "entry is a number of people, and yearly_loss a share below 1: write 0.05 for 5%."
+            )
+        self._unit, self._start = one_of("time_unit", time_unit, _PER_YEAR), start
+        self._words = (
+            f"the cohort began with {_span(*self._entry)} people and lost "
+            f"{percent_range(*self._loss)} a year besides its cases"
+        )
+        super().__init__(*self._entry, source=source)
+
+    def _left(self, years: Array) -> tuple[Array, Array]:
+        """The least and greatest share that has not been lost."""
+        return (1 - self._loss[1]) ** years, (1 - self._loss[0]) ** years
+
+    def _sizes(self, sets: SetTable) -> tuple[Array, Array, str]:
+        if sets.stratified:
+            raise RobustBayesError(
+                "With matching strata, each stratum has its own size. Give the numbers at risk as "
+                "columns, with rb.AtRisk(low, high)."
+            )
+        if sets.dated and (self._start is None or self._unit != "days"):
+            raise RobustBayesError(
+                'The event times are dates: pass time_unit="days" and start=, the date of entry.'
+            )
+        start = (
+            as_days([self._start], "start")[0] if sets.dated else finite("start", self._start or 0)
+        )
+        years = (sets.times - start) / _PER_YEAR[self._unit]
+        sets.refuse(
+            (years < 0) | (years > 120),
+            lambda j: f"it falls {years[j]:,.0f} years after entry. Check time_unit= and start=.",
+        )
+        earlier = np.searchsorted(sets.times, sets.times)
+        sizes = []
+        for entry, left in zip(self._entry, self._left(years), strict=True):
+            gone = np.r_[0, np.cumsum(sets.events / left)][earlier]
+            sizes.append((entry - gone) * left)
+        # A set's own sample shows that at least so many were at risk.
+        return np.minimum(np.maximum(sizes[0], sets.sizes), sizes[1]), sizes[1], self._words
+
+    def plot(self, ax: "Axes | None" = None, *, years: float = 10) -> "Axes":
+        """Draw the range of the cohort's size over some years."""
+        from robustbayes.display.prior_plots import plot_cohort
+
+        times = np.linspace(0, years, 100)
+        fewest, most = self._left(times)
+        return plot_cohort(times, self._entry[0] * fewest, self._entry[1] * most, ax)
+
+    def __str__(self) -> str:
+        return f"T{self._words[1:]}." + (f" Source: {self.source}" if self.source else "")
+
+    def __repr__(self) -> str:
+        start = "" if self._start is None else f", start={self._start!r}"
+        return (
+            f"rb.elicit.cohort_size({self._entry}, {self._loss}, time_unit={self._unit!r}{start})"
+        )
+
+
+def cohort_size(
+    entry: float | tuple[float, float],
+    yearly_loss: float | tuple[float, float],
+    *,
+    time_unit: str,
+    start: Any = None,
+    source: str | None = None,
+) -> CohortSize:
+    """The numbers at risk of a risk-set study, from a closed cohort's size and its losses.
+
+    Parameters
+    ----------
+    entry : float or (float, float)
+        The people at risk at entry.
+    yearly_loss : float or (float, float)
+        The share of those at risk who leave in a year for any reason but becoming a case.
+    time_unit : {"days", "weeks", "months", "years"}
+        The unit of the study's event times.
+    start : optional
+        The time or date of entry; by default time 0.
+    source : str, optional
+    """
+    return CohortSize(entry, yearly_loss, time_unit, start, source)

@@ -1,0 +1,101 @@
+"""What the three verbs need of any statement about the unknown."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.errors import RobustBayesError
+
+
+class Knowledge(ABC):
+    """What is known of τ, or of the sampling fractions, in the form that one study uses."""
+
+    @property
+    def sources(self) -> list[str]:
+        """Where the knowledge comes from."""
+        return []
+
+    @property
+    def plain(self) -> bool:
+        """Whether every draw gets the same interval."""
+        return True
+
+    @property
+    def single(self) -> bool:
+        """Whether this is one value or one prior, and not a class."""
+        return True
+
+    @property
+    def complete(self) -> bool:
+        """False where the values are left to a model of the user's own."""
+        return True
+
+    @property
+    def loose_mass(self) -> float:
+        """The probability that is free to sit at 0, or at 1, without the user meaning it."""
+        return 0.0
+
+    @abstractmethod
+    def condition(self) -> str:
+        """The clause that ends a sentence: 'if 0.1% to 0.5% of the population are cases'."""
+
+    def details(self) -> list[str]:
+        """What the clause had no room for."""
+        return []
+
+    def member(self) -> "Knowledge":
+        """One prior of the class."""
+        return self
+
+    def widened(self) -> "Knowledge":
+        """The class itself, or the central 95% of a single prior as a range."""
+        return self
+
+    def sample(self, random: np.random.Generator, size: int) -> Array | None:
+        """Draws of `tau` from a single prior; None where there is no unknown."""
+        return None
+
+    def drawn(self, tau: Array | None) -> "Knowledge":
+        """The same statement with posterior draws of `tau`, as point intervals."""
+        if tau is not None:
+            raise RobustBayesError("This design has no use for tau. Take it out of the model.")
+        return Nothing()
+
+    def coordinates(self) -> dict[str, list[str]]:
+        """The dimension of `tau` and its labels, where it has one."""
+        return {}
+
+
+class Nothing(Knowledge):
+    """The design has no unknown, or the posterior leaves it out."""
+
+    def condition(self) -> str:
+        return ""
+
+
+class UnknownBaseline(Knowledge):
+    """Matched sets say nothing of the risk without exposure, and nothing can be assumed of it."""
+
+    @property
+    def single(self) -> bool:
+        return False
+
+    def condition(self) -> str:
+        return "whatever the risk without exposure"
+
+    def member(self) -> Knowledge:
+        return Nothing()
+
+
+def percent(share: float, digits: int = 4) -> str:
+    """'0.0014%': never in exponent form, and never rounded to 0% or 100%."""
+    if 0.99 < share < 1:
+        digits = max(digits, 2 - int(np.log10(1 - share)))
+    return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
+
+
+def percent_range(low: float, high: float, digits: int = 4) -> str:
+    """'0.1% to 0.5%', or one value where the two are equal."""
+    first, second = percent(low, digits), percent(high, digits)
+    return first if low == high else f"{first} to {second}"

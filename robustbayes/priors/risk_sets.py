@@ -1,0 +1,295 @@
+"""What is known of the sampling fractions of a risk-set study."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from robustbayes.arrays import Array, Index, Mask
+from robustbayes.errors import RobustBayesError, finite, one_of, quote
+from robustbayes.priors.base import SAMPLED, Interval, PriorClass, between, check_draws, ordered
+from robustbayes.priors.classes import as_class
+from robustbayes.priors.knowledge import Knowledge, percent_range
+
+DEPENDENCE = {
+    "together": "move together",
+    "independent": "are independent",
+    "smooth": "vary smoothly in time",
+}
+SMOOTH_BUMPS = 6
+
+
+@dataclass(frozen=True)
+class SetTable:
+    """What a statement about the fractions may use of a study's usable sets."""
+
+    labels: list[str]
+    sizes: Index  # as sampled, before rows were dropped
+    times: Array
+    events: Array  # of the cohort, that each set stands for
+    dated: bool
+    stratified: bool
+    column: Callable[[str], Array]
+
+    def refuse(self, wrong: Mask, message: Callable[[int], str]) -> None:
+        """Name the first set with a fault."""
+        if wrong.any():
+            j = int(wrong.argmax())
+            others = f" {wrong.sum():,} sets have this fault." if wrong.sum() > 1 else ""
+            raise RobustBayesError(f"Set {self.labels[j]}: {message(j)}{others}")
+
+    def values(self, given: str | float) -> Array:
+        """A number for each set, from a column's name or one number."""
+        return self.column(given) if isinstance(given, str) else np.full(len(self.sizes), given)
+
+
+class SetKnowledge(ABC):
+    """A user's statement about the risk sets, before it meets a study."""
+
+    def __init__(self, dependence: str, source: str | None) -> None:
+        self.dependence = one_of("dependence", dependence, DEPENDENCE)
+        self.source = source
+
+    @abstractmethod
+    def resolve(self, sets: SetTable) -> "Fractions":
+        """The fractions of a study's sets."""
+
+    def _fractions(self, sets: SetTable, low: Array, high: Array, words: str) -> "Fractions":
+        sets.refuse(low > high, lambda j: "its range is reversed. Give the lower end first.")
+        return Fractions(sets, None, (low, high), self.dependence, words, self.source)
+
+    def _code(self, *ends: Any) -> str:
+        shown = list(dict.fromkeys(map(repr, ends)))
+        shown += [f"dependence={self.dependence!r}"] * (self.dependence != "together")
+        return f"rb.{type(self).__name__}({', '.join(shown)})"
+
+
+class SamplingFraction(SetKnowledge):
+    """The share of each full risk set that was sampled, its cases included.
+
+    Parameters
+    ----------
+    low, high : float or str
+        Numbers in (0, 1], or columns with a value for each set; one of them if the fraction is
+        known. `low` may instead be any prior class of the cumulative design.
+    dependence : {"together", "independent", "smooth"}
+        How a posterior's priors for the sets are linked. Bounds do not depend on it.
+    source : str, optional
+        Where the figures come from; reports repeat it.
+    """
+
+    def __init__(
+        self, low: Any, high: Any = None, *, dependence: str = "together", source: str | None = None
+    ) -> None:
+        super().__init__(dependence, source)
+        if high is None and isinstance(low, tuple | list) and len(low) == 2:
+            low, high = low
+        self._ends = (low, low if high is None else high)
+        self._common: PriorClass | None = None
+        if high is None and not isinstance(low, str | Real):
+            self._common = as_class(low)
+            return
+        numbers = [finite("A sampling fraction", e) for e in self._ends if not isinstance(e, str)]
+        for number in numbers:
+            if not 0 < number <= 1:
+                raise RobustBayesError(_not_a_fraction(number))
+        if len(numbers) == 2:
+            ordered(*numbers)
+            self._common = Interval(*numbers)
+
+    def resolve(self, sets: SetTable) -> "Fractions":
+        if self._common is not None:
+            return Fractions(sets, self._common, None, self.dependence, "", self.source)
+        low, high = map(sets.values, self._ends)
+        sets.refuse(low <= 0, lambda j: _not_a_fraction(low[j]))
+        top = np.maximum(low, high)
+        sets.refuse(top > 1, lambda j: _not_a_fraction(top[j]))
+        words = f"the sampled share of each risk set is {_stated(*self._ends)}"
+        return self._fractions(sets, low, high, words)
+
+    def __repr__(self) -> str:
+        return self._code(*self._ends)
+
+
+class AtRisk(SetKnowledge):
+    """The number of people at risk at each event time, the cases included.
+
+    With matching strata, it is the number at risk in the set's own stratum.
+
+    Parameters
+    ----------
+    low, high : float or str
+        Numbers, or columns with a value for each set; one of them if the size is known.
+    dependence : {"together", "independent", "smooth"}
+        How a posterior's priors for the sets are linked. Bounds do not depend on it.
+    source : str, optional
+        Where the figures come from; reports repeat it.
+    """
+
+    def __init__(
+        self,
+        low: str | float,
+        high: str | float | None = None,
+        *,
+        dependence: str = "together",
+        source: str | None = None,
+    ) -> None:
+        super().__init__(dependence, source)
+        self._ends = (low, low if high is None else high)
+        numbers = [finite("The number at risk", e) for e in self._ends if not isinstance(e, str)]
+        if len(numbers) == 2:
+            ordered(*numbers)
+
+    def _sizes(self, sets: SetTable) -> tuple[Array, Array, str]:
+        """The fewest and most people at risk at each set, and the statement in words."""
+        fewest, most = map(sets.values, self._ends)
+        return fewest, most, f"the number at risk at each event is {_stated(*self._ends)}"
+
+    def resolve(self, sets: SetTable) -> "Fractions":
+        fewest, most, words = self._sizes(sets)
+        least = np.minimum(fewest, most)
+        sets.refuse(
+            least < sets.sizes,
+            lambda j: (
+                f"its full risk set of {least[j]:g} is smaller than the {sets.sizes[j]} people "
+                "sampled from it. AtRisk counts everyone at risk, the cases included; for a "
+                "fraction, use rb.SamplingFraction."
+            ),
+        )
+        return self._fractions(sets, sets.sizes / most, sets.sizes / fewest, words)
+
+    def __repr__(self) -> str:
+        return self._code(*self._ends)
+
+
+@dataclass(frozen=True)
+class Fractions(Knowledge):
+    """One class for every set's fraction, or `ends` for each set: (sets,) or (draws, sets)."""
+
+    sets: SetTable
+    common: PriorClass | None
+    ends: tuple[Array, Array] | None
+    dependence: str = "together"
+    words: str = ""
+    source: str | None = None
+    chosen: bool = False  # a log-uniform prior between the ends stands in for the class
+
+    @property
+    def sources(self) -> list[str]:
+        return ([self.source] if self.source else []) + (self.common.sources if self.common else [])
+
+    @property
+    def known(self) -> bool:
+        """Whether every fraction is one fixed number."""
+        if self.common is not None:
+            return self.common.single and self.common.plain
+        return self.ends is not None and self.ends[0].ndim == 1 and np.array_equal(*self.ends)
+
+    @property
+    def plain(self) -> bool:
+        return self.common.plain if self.common else not self.chosen
+
+    @property
+    def single(self) -> bool:
+        return self.common.single if self.common else self.chosen or self.known
+
+    @property
+    def loose_mass(self) -> float:
+        return self.common.loose_mass if self.common else 0.0
+
+    @property
+    def central(self) -> tuple[Array, Array]:
+        """Each set's range."""
+        if self.common is not None:
+            low, high = (np.full(len(self.sets.sizes), end) for end in self.common.central)
+            return low, high
+        low, high = self.ends or (np.zeros(0), np.zeros(0))
+        if low.ndim == 1:
+            return low, high
+        return np.quantile(low, 0.025, axis=0), np.quantile(high, 0.975, axis=0)
+
+    def condition(self) -> str:
+        text = self.common.condition(SAMPLED) if self.common else f"if {self.words}"
+        if self.known or not self.single:
+            return text
+        if self.ends is not None and self.ends[0].ndim == 2:
+            return text
+        link = DEPENDENCE[self.dependence]
+        if self.common is not None:
+            return f"{text}, and the sets' fractions {link}"
+        return f"{text}, with log-uniform priors that {link}"
+
+    def member(self) -> "Fractions":
+        if self.common is not None:
+            return replace(self, common=self.common.member())
+        return replace(self, chosen=not self.known)
+
+    def widened(self) -> "Fractions":
+        if self.common is not None:
+            return replace(self, common=self.common.widened())
+        if self.ends is not None and self.ends[0].ndim == 2:
+            words = "each set's sampling fraction is in its central 95% range under the model"
+            return replace(self, ends=self.central, chosen=False, words=words)
+        return self
+
+    def coordinates(self) -> dict[str, list[str]]:
+        shared = self.common is not None and (self.dependence == "together" or self.known)
+        return {} if shared else {"set": self.sets.labels}
+
+    def loadings(self) -> Array | None:
+        """(sets, factors), with rows of length 1: each set's normal score from standard normals.
+
+        None where every set has a factor of its own.
+        """
+        if self.dependence == "independent":
+            return None
+        if self.dependence == "together":
+            return np.ones((len(self.sets.times), 1))
+        along = (self.sets.times - self.sets.times.min()) / (np.ptp(self.sets.times) or 1)
+        gaps = (along[:, None] - np.linspace(0, 1, SMOOTH_BUMPS)) * (SMOOTH_BUMPS - 1)
+        bumps = np.exp(-(gaps**2))
+        return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        if self.common is not None and not self.coordinates():
+            return self.common.sample(random, size)
+        loadings = self.loadings()
+        if loadings is None:
+            along = random.random((size, len(self.sets.sizes)))
+        else:
+            along = ndtr(random.standard_normal((size, loadings.shape[1])) @ loadings.T)
+        return self.common.intervals(along)[0] if self.common else between(*self.central, along)
+
+    def drawn(self, tau: Array | None) -> "Fractions":
+        if tau is None or tau.shape[1:] not in {(), (len(self.sets.sizes),)}:
+            raise RobustBayesError(
+                "The model must define 'tau', the sampling fraction, as a scalar or with "
+                f'dims="set" ({len(self.sets.sizes):,} values).'
+            )
+        if self.known and (tau == self.central[0][: None if tau.ndim == 2 else 1]).all():
+            return self
+        if tau.ndim == 1:
+            return replace(self, common=Interval(0, 1).drawn(tau), ends=None, dependence="together")
+        check_draws(tau)
+        words = f"{percent_range(*np.quantile(tau, [0.025, 0.975]), 3)} {SAMPLED} (under the model)"
+        return replace(self, common=None, ends=(tau, tau), chosen=True, words=words)
+
+
+def _stated(low: str | float, high: str | float) -> str:
+    first, second = (
+        f"column {quote(e)}" if isinstance(e, str) else f"{e:,.10g}" for e in (low, high)
+    )
+    if low != high:
+        return f"between {first} and {second}"
+    return f"as in {first}" if isinstance(low, str) else first
+
+
+def _not_a_fraction(value: float) -> str:
+    return (
+        f"A sampling fraction must be above 0 and at most 1, not {value:g}. Write 0.02 for 2%; "
+        "for the size of the full risk set, use rb.AtRisk."
+    )

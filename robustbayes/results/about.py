@@ -1,0 +1,48 @@
+"""Everything that a result says about itself, in plain values that can be stored."""
+
+import platform
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from robustbayes.version import __version__
+
+
+@dataclass(frozen=True)
+class About:
+    """How a result was made. The fields are part of the stored format."""
+
+    method: str  # "bounds" or "posterior"
+    design: str
+    formula: str
+    sample: str
+    contrasts: list[dict[str, Any]]  # label, level, exposed, reference, name
+    at: str
+    averaging: str
+    period: str
+    time_unit: str
+    condition: str
+    details: list[str]
+    sources: list[str]
+    single: bool  # one value or prior, so the interval's level is not just a lower limit
+    fit: str
+    interval: str
+    level: float
+    draws: int
+    seed: int
+    computation: str  # "direct", or "expanded" for the fast form on many rows
+    rows_used: int
+    rows_dropped: int
+    missing: dict[str, int]  # rows with a missing value, by column
+    lacks: dict[str, str]
+    notes: list[str]
+    fingerprint: str
+    versions: dict[str, str]
+
+
+@cache
+def versions(*more: str) -> dict[str, str]:
+    """The versions of the packages behind a result."""
+    found = {name: metadata.version(name) for name in ("numpy", "scipy", "pandas", *more)}
+    return {"robustbayes": __version__, "python": platform.python_version(), **found}

@@ -1,0 +1,62 @@
+"""Rows of a result's table, and how a user's key finds one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from robustbayes.data import words
+from robustbayes.errors import NoSuchQuantity, listing, quote, suggestion
+
+COLUMNS = ["contrast", "quantity", "estimate_low", "estimate_high", "lower", "upper", "shape"]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One quantity of a result.
+
+    Attributes
+    ----------
+    estimate_low, estimate_high : float
+        The extremes over the prior class at the fitted coefficients.
+    lower, upper : float
+        The interval's limits.
+    shape : str
+        ``"interval"``; ``"two_rays"`` for everything up to `lower` and everything from `upper`;
+        or ``"whole_line"``.
+    """
+
+    contrast: str
+    quantity: str
+    estimate_low: float
+    estimate_high: float
+    lower: float
+    upper: float
+    shape: str
+
+
+def locate(
+    table: pd.DataFrame, key: Any, contrasts: list[dict[str, Any]], lacks: dict[str, str]
+) -> dict[str, Any]:
+    """The row for `quantity` or `(quantity, level)`."""
+    quantity, level = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
+    rows = [row for row in table.to_dict("records") if row["quantity"] == quantity]
+    if not rows:
+        reason = lacks.get(quantity) if isinstance(quantity, str) else None
+        advice = f": {reason}." if reason else f". {suggestion(quantity, table['quantity'])}"
+        raise NoSuchQuantity(f"This result has no {quote(quantity)}{advice}")
+    levels = [contrast["level"] for contrast in contrasts]
+    if level is None:
+        if len(rows) == 1 or quantity.endswith("_reference"):
+            return rows[0]
+        raise NoSuchQuantity(
+            f"There is a {quantity} for each of {listing(map(quote, levels))}. Name one, as in "
+            f"result[{quantity!r}, {quote(levels[0])}]."
+        )
+    labels = [level] + [c["label"] for c in contrasts if words.key(c["level"]) == words.key(level)]
+    for row in rows:
+        if row["contrast"] in labels:
+            return row
+    if len(labels) > 1 and len(rows) == 1:
+        raise NoSuchQuantity(f"{quantity} concerns all the exposed levels at once; name no level.")
+    raise NoSuchQuantity(f"{quote(level)} is no exposed level. {suggestion(level, levels)}")

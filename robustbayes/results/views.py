@@ -1,0 +1,35 @@
+"""Further tables behind a result's plots: worked out on demand, or read from a file."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Each quantity at single values of the unknown, and the range that the user stated."""
+
+    label: str
+    stated: tuple[float, float] | None
+    table: pd.DataFrame  # `tau`, then a result's columns
+
+
+class Views(Protocol):
+    """Each is None where the design has no such thing."""
+
+    @property
+    def sensitivity(self) -> Sensitivity | None: ...
+
+    @property
+    def ignorance(self) -> pd.DataFrame | None: ...
+
+    @property
+    def over_time(self) -> pd.DataFrame | None: ...
+
+
+@dataclass(frozen=True)
+class StoredViews:
+    sensitivity: Sensitivity | None = None
+    ignorance: pd.DataFrame | None = None
+    over_time: pd.DataFrame | None = None

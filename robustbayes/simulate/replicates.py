@@ -1,0 +1,184 @@
+"""A coverage study: many replicates, on local cores or a Dask cluster."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from robustbayes.analysis import tables
+from robustbayes.analysis.bounds import FITS, fitted_session
+from robustbayes.analysis.session import DEFAULT_SEED
+from robustbayes.display.progress import progress_bar
+from robustbayes.errors import RobustBayesError, collecting, one_of, probability, whole
+from robustbayes.results.shown import Shown
+from robustbayes.simulate.designs import Around, Design
+
+if TYPE_CHECKING:
+    from robustbayes.display.page import Page
+
+_BATCH = 25
+Record = tuple[int, str, str, float, float, str]
+
+
+@dataclass(frozen=True)
+class _Job:
+    design: Design
+    assumptions: dict[str, Any]
+    level: float
+    draws: int
+    seed: int
+    fit: str
+
+    def batch(self, replicates: range) -> list[Record]:
+        with collecting(quiet=True):
+            return [record for number in replicates for record in self.replicate(number)]
+
+    def replicate(self, number: int) -> Iterator[Record]:
+        """Seeds go by replicate, so that no result depends on who works it out."""
+        random = np.random.default_rng([self.seed, number])
+        try:
+            data = self.design._columns(random)
+            stated = {
+                name: tau if callable(tau) else self.design._stated(tau, data, name)
+                for name, tau in self.assumptions.items()
+            }
+            study = self.design._study(data)
+            question = study._ask("exposed", None, None, **self.design._options())
+            seed = int(random.integers(2**32))
+            session = fitted_session(study, question, self.fit, self.draws, seed, self.level)
+        except RobustBayesError as error:
+            yield from ((number, name, "", np.nan, np.nan, str(error)) for name in self.assumptions)
+            return
+        for name, tau in stated.items():
+            try:
+                if callable(tau):
+                    found = dict(tau(study))
+                else:
+                    solved = tables.solve(session.curves.problems(study._knowledge(tau, question)))
+                    found = {
+                        key[1]: ends for key, ends in tables.set_limits(solved, self.level).items()
+                    }
+            except RobustBayesError as error:
+                yield number, name, "", np.nan, np.nan, str(error)
+            else:
+                yield from ((number, name, quantity, *ends, "") for quantity, ends in found.items())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Coverage(Shown):
+    """The outcome of a coverage study.
+
+    Attributes
+    ----------
+    intervals : DataFrame
+        Each replicate's limits, or its `error`.
+    """
+
+    design: Design
+    level: float
+    intervals: pd.DataFrame
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By assumption and quantity. In `coverage`, a failed fit counts as a miss."""
+        rows, truths = [], self.design.truth()
+        for assumption, own in self.intervals.groupby("assumption", sort=False):
+            total, failed = own["replicate"].nunique(), int((own["error"] != "").sum())
+            for quantity, truth in truths.items():
+                ends = own[own["quantity"] == quantity]
+                if len(ends) or failed == total:
+                    slack = 1e-12 * abs(truth) + 1e-15
+                    share = (
+                        (ends["lower"] <= truth + slack) & (truth - slack <= ends["upper"])
+                    ).sum() / total
+                    error, width = (
+                        np.sqrt(share * (1 - share) / total),
+                        ends["upper"] - ends["lower"],
+                    )
+                    rows.append(
+                        (assumption, quantity, truth, share, error, width.median(), total, failed)
+                    )
+        columns = "assumption quantity truth coverage mc_error median_width replicates failed"
+        return pd.DataFrame(rows, columns=columns.split())
+
+    def _page(self) -> "Page":
+        from robustbayes.display.coverage_page import coverage_page
+
+        return coverage_page(self)
+
+    def _record(self) -> dict[str, Any]:
+        return {"design": repr(self.design), "level": self.level}
+
+
+def coverage(
+    design: Design,
+    tau: Any = None,
+    *,
+    replicates: int = 1_000,
+    level: float = 0.95,
+    draws: int = 2_000,
+    seed: int = DEFAULT_SEED,
+    fit: str = "ml",
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> Coverage:
+    """How often the intervals of `bounds` hold the truth, and how wide they are.
+
+    Parameters
+    ----------
+    design : Design
+    tau : optional
+        What the analyst assumes: anything that `bounds` takes, an `Around`, or a function from a
+        study to ``{quantity: (lower, upper)}``. A dict of several, by name, tries each on the same
+        studies. By default the truth is known.
+    replicates : int
+    level, draws, seed, fit
+        As in `bounds`.
+    workers : int, optional
+        Local processes; by default one for each core.
+    client : distributed.Client, optional
+        A Dask cluster to run on instead. The numbers are the same.
+    progress : bool, optional
+    """
+    if not isinstance(design, Design):
+        raise RobustBayesError("The first argument must be an rb.simulate.Design.")
+    named = (
+        tau
+        if isinstance(tau, Mapping)
+        else {"known": Around(1, 1)}
+        if tau is None
+        else {"stated": tau}
+    )
+    job = _Job(
+        design,
+        {str(name): value for name, value in named.items()},
+        probability("level", level),
+        whole("draws", draws, 50, 1e6),
+        whole("seed", seed, 0, 2**63),
+        one_of("fit", fit, FITS),
+    )
+    count = whole("replicates", replicates, 1, 1e6)
+    batches = [range(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH)]
+    records: list[Record] = []
+    with progress_bar("Simulating", progress) as advance:
+        for done, found in enumerate(_run(job, batches, workers, client), start=1):
+            records += found
+            advance(done / len(batches))
+    columns = ["replicate", "assumption", "quantity", "lower", "upper", "error"]
+    return Coverage(design, job.level, pd.DataFrame(records, columns=columns))
+
+
+def _run(
+    job: _Job, batches: list[range], workers: int | None, client: Any
+) -> Iterator[list[Record]]:
+    if client is not None:
+        futures = client.map(job.batch, batches, pure=False)
+        return (future.result() for future in futures)
+    import joblib
+
+    processes = joblib.cpu_count() if workers is None else whole("workers", workers, 1, 4096)
+    parallel = joblib.Parallel(min(processes, len(batches)), return_as="generator")
+    return parallel(joblib.delayed(job.batch)(batch) for batch in batches)

@@ -1,0 +1,1 @@
+"""Checked data, design matrices and contrasts; one design a file."""

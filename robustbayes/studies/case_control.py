@@ -1,0 +1,127 @@
+"""The cumulative (classic) case-control design."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from robustbayes import limits
+from robustbayes.arrays import Array
+from robustbayes.curves.base import Curves, Question
+from robustbayes.curves.case_control import CaseControlCurves
+from robustbayes.errors import RobustBayesError, collecting, listing, whole
+from robustbayes.fitting.draws import Draws
+from robustbayes.fitting.glm import Logistic
+from robustbayes.fitting.scaling import standardise
+from robustbayes.priors.classes import Unknown, as_class
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.strata import NEEDS_SHARES, ByStratum, Strata
+from robustbayes.studies import rows
+from robustbayes.studies.grouped import Grouped
+
+
+class CaseControl(Grouped):
+    """A cumulative case-control study: controls are drawn from those who did not become cases.
+
+    Parameters
+    ----------
+    formula : str
+        ``"case ~ exposure + age"``, or ``"cbind(cases, controls) ~ ..."``. A formula is code.
+    data : DataFrame
+        pandas or polars. Rows with a missing value are dropped, with a warning.
+    counts : str, optional
+        A column with the number of people behind each row.
+    strata : str or list of str, optional
+        The frequency-matching factor. Each stratum gets its own intercept.
+    case : optional
+        The outcome's value that means a case, where the coding is not plain.
+    """
+
+    _kind = "cumulative case-control study"
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        counts: str | None = None,
+        strata: str | Sequence[str] | None = None,
+        case: Any = None,
+    ) -> None:
+        with collecting() as self._notes:
+            columns = self._read(formula, data, strata)
+            self._collapse(columns, rows.read_outcome(self._formula, self._table, counts, case))
+        self._terms, self._intercepts = list(self._design.terms), np.empty((len(self._people), 0))
+        if self._stratum_names:
+            self._kind = "frequency-matched case-control study"
+            self._add_intercepts()
+        self._matrix = self._complete(self._design.matrix)
+        self._likelihood = Logistic(self._matrix, self._cases, self._people)
+
+    @classmethod
+    def from_counts(
+        cls,
+        *,
+        exposed_cases: int,
+        unexposed_cases: int,
+        exposed_controls: int,
+        unexposed_controls: int,
+    ) -> "CaseControl":
+        """A study from its 2×2 table. The exposure is named ``"exposed"``."""
+        cells = {
+            "exposed_cases": exposed_cases,
+            "unexposed_cases": unexposed_cases,
+            "exposed_controls": exposed_controls,
+            "unexposed_controls": unexposed_controls,
+        }
+        people = [whole(name, count, 0, 1e12) for name, count in cells.items()]
+        data = {"case": [1, 1, 0, 0], "exposed": [1, 0, 1, 0], "people": people}
+        study = cls("case ~ exposed", data, counts="people")
+        study._table.labels["exposed"] = "Exposure"
+        return study
+
+    def _add_intercepts(self) -> None:
+        """Give each stratum an intercept, where the formula has not."""
+        strata = self._strata
+        remedy = "For individually matched sets, use rb.Matched."
+        limits.check("matching strata", len(strata), limits.TERMS, remedy)
+        cells = len(self._people) * (len(strata) + len(self._terms))
+        limits.check("distinct rows × terms", cells, limits.MATRIX_CELLS, remedy)
+        cases, people = (np.bincount(strata.codes, n) for n in (self._cases, self._people))
+        if len(thin := np.flatnonzero((cases == 0) | (cases == people))):
+            raise RobustBayesError(
+                "Each matching stratum needs cases and controls, and these lack one of them: "
+                f"{listing(f'({strata.describe(k)})' for k in thin)}. Merge them with their "
+                f"neighbours, or leave their rows out. {remedy}"
+            )
+        if len(strata) > 20 and people.mean() < 10:
+            raise RobustBayesError(
+                f"{len(strata):,} strata of about {people.mean():.0f} people each are too small for "
+                f"an intercept each, which would exaggerate the odds ratio. {remedy}"
+            )
+        indicators = (strata.codes[:, None] == np.arange(1, len(strata))).astype(float)
+        both = Logistic(np.hstack([self._design.matrix, indicators]), self._cases, self._people)
+        new = standardise(both).identified[len(self._terms) :]
+        self._intercepts = indicators[:, new]
+        name, labels = ", ".join(strata.names), strata.labels
+        self._terms += [f"{name}[T.{labels[k + 1]}]" for k in np.flatnonzero(new)]
+
+    def _complete(self, built: Array) -> Array:
+        return np.hstack([built, self._intercepts]) if self._intercepts.size else built
+
+    def _population(self) -> str:
+        return "the source population"
+
+    def _knowledge(self, tau: Any, question: Question) -> Knowledge:
+        if not self._stratum_names:
+            return as_class(tau)
+        if isinstance(tau, ByStratum):
+            return tau.resolve(self._strata.keys, self._strata.labels, question.strata)
+        if not isinstance(as_class(tau), Unknown):
+            raise RobustBayesError(NEEDS_SHARES)
+        ignorance = (Unknown(),) * len(question.strata)
+        return Strata(self._strata.labels, question.strata, ignorance, None, None)
+
+    def _curves(self, question: Question, draws: Draws) -> Curves:
+        members = [self._in([k]) for k in range(len(self._strata))]
+        return CaseControlCurves(question, draws, self._matrix, self._cases, self._people, members)

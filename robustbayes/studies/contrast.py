@@ -1,0 +1,160 @@
+"""Contrasts: which values are compared, and at which covariates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robustbayes import limits
+from robustbayes.data import words
+from robustbayes.data.columns import Column
+from robustbayes.data.table import find_name
+from robustbayes.errors import RobustBayesError, listing, quote, suggestion, warn
+from robustbayes.studies.design import Design
+
+Setting = dict[str, float]  # numbers and level codes, by column
+
+MOST_DOSES = 12
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Two settings to compare, for a dose or for several exposures at once.
+
+    Parameters
+    ----------
+    reference, exposed : mapping
+        Column to value. Both must name the same columns.
+    """
+
+    reference: Mapping[str, Any]
+    exposed: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        sides = (self.reference, self.exposed)
+        if not all(isinstance(side, Mapping) and side for side in sides):
+            raise RobustBayesError(
+                'A contrast takes two mappings: Contrast(reference={"dose": 0}, exposed={"dose": 10}).'
+            )
+        if lone := set(self.reference) ^ set(self.exposed):
+            raise RobustBayesError(
+                f"Only one side of the contrast sets {listing(sorted(map(quote, lone)))}. Set it on "
+                "both sides, or in at=."
+            )
+        object.__setattr__(self, "reference", dict(self.reference))
+        object.__setattr__(self, "exposed", dict(self.exposed))
+
+
+def formula_column(design: Design, name: Any, role: str) -> Column:
+    """The formula's column that a user's name stands for."""
+    found = find_name(name, design.columns) if isinstance(name, str) else None
+    if found is None:
+        raise RobustBayesError(
+            f"{role} {quote(name)} is not a column on the right of the formula "
+            f"{quote(design.formula.text)}. {suggestion(name, design.columns)}"
+        )
+    return design.columns[found]
+
+
+def code_of(column: Column, value: Any, *, factor: bool) -> float:
+    """The code of a value that a user sets a column to. Warns if it is far outside the data."""
+    code = column.code(value)
+    if column.levels is not None:
+        return code
+    if factor and code not in column.values:
+        raise RobustBayesError(
+            f"No usable row has {quote(value)} in column {quote(column.name)}. "
+            + suggestion(value, map(column.label, np.unique(column.values)))
+        )
+    low, high = column.values.min(), column.values.max()
+    if not low - (high - low) / 10 <= code <= high + (high - low) / 10:
+        warn(
+            f"{column.describe(code)} is far outside the data ({low:g} to {high:g}), so the result "
+            "rests on the form of the model alone. Check the units."
+        )
+    return code
+
+
+def setting(design: Design, values: Mapping[str, Any], role: str) -> Setting:
+    """Codes for a user's values."""
+    found = {}
+    for name, value in values.items():
+        column = formula_column(design, name, role)
+        found[column.name] = code_of(column, value, factor=design.is_factor(column.name))
+    return found
+
+
+def reference_setting(design: Design, exposure: Any, reference: Any) -> Setting:
+    """The setting that counts as unexposed."""
+    if isinstance(exposure, Contrast):
+        if reference is not None:
+            raise RobustBayesError("A Contrast has its own reference; leave out reference=.")
+        found = setting(design, exposure.reference, "The exposure")
+    else:
+        column = formula_column(design, exposure, "The exposure")
+        found = {column.name: 0.0}
+    for name in found:
+        values = design.columns[name].values
+        if values.min() == values.max():
+            raise RobustBayesError(
+                f"The exposure {quote(name)} is constant: every usable row has "
+                f"{design.columns[name].describe(values[0])}. The data cannot show its effect."
+            )
+    if isinstance(exposure, Contrast):
+        return found
+    if reference is not None:
+        return setting(design, {column.name: reference}, "The exposure")
+    return {column.name: _default_reference(column, design.is_factor(column.name))}
+
+
+def exposed_settings(design: Design, exposure: Any, reference: Setting) -> list[Setting]:
+    """The settings to compare with the reference."""
+    if isinstance(exposure, Contrast):
+        exposed = setting(design, exposure.exposed, "The exposure")
+        if exposed == reference:
+            raise RobustBayesError("The two sides of the contrast are the same. Change one.")
+        return [exposed]
+    ((name, base),) = reference.items()
+    codes = np.unique(design.columns[name].values)
+    if len(codes) > MOST_DOSES and not design.is_factor(name):
+        raise RobustBayesError(_name_doses(design.columns[name]))
+    limits.check("exposure levels", len(codes), limits.CONTRASTS, "Merge some, or use rb.Contrast.")
+    return [{name: float(code)} for code in codes if code != base]
+
+
+def _name_doses(column: Column) -> str:
+    low, high = (quote(column.label(end)) for end in np.percentile(column.values, [25, 75]))
+    return (
+        f"The exposure {quote(column.name)} is continuous, so say which two doses to compare, as in "
+        f"rb.Contrast(reference={{{column.name!r}: {low}}}, exposed={{{column.name!r}: {high}}}) "
+        "(--reference and --exposed on the command line). A classical estimator needs only "
+        "reference=."
+    )
+
+
+def _default_reference(column: Column, factor: bool) -> float:
+    if column.levels is None:
+        if 0 in column.values:
+            return 0.0
+        if factor:
+            return float(column.values.min())
+        values = [column.label(code) for code in np.unique(column.values)[: MOST_DOSES + 1]]
+        if len(values) > MOST_DOSES:
+            raise RobustBayesError(_name_doses(column))
+    else:
+        values = list(column.levels)
+        if (plain := words.plain_reference(column.levels)) is not None:
+            return float(plain)
+        if column.declared_order:
+            if column.alphabetical:
+                warn(
+                    f"The reference is {column.describe(0)}, the first category, but the categories "
+                    "are merely in alphabetical order. Pass reference= to confirm or change it."
+                )
+            return 0.0
+    raise RobustBayesError(
+        f"It is not plain which level of {quote(column.name)} is unexposed: it has "
+        f"{listing(map(quote, values), 12)}. Say so with reference= (--reference on the command "
+        "line)."
+    )

@@ -1,0 +1,331 @@
+"""The risk-set (density, or nested) case-control design."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from robustbayes.arrays import Array, Index, Mask
+from robustbayes.curves.base import Curves, Question
+from robustbayes.curves.risk_set import FollowUp, RiskSetCurves, Standard
+from robustbayes.data import columns as cleaning
+from robustbayes.data.table import Table
+from robustbayes.data.times import as_date, as_days, event_times
+from robustbayes.errors import RobustBayesError, collecting, finite, listing, note, quote, warn
+from robustbayes.fitting.draws import Draws
+from robustbayes.priors.base import PriorClass, pair
+from robustbayes.priors.classes import Unknown
+from robustbayes.priors.knowledge import Knowledge, percent
+from robustbayes.priors.risk_sets import Fractions, SamplingFraction, SetKnowledge, SetTable
+from robustbayes.studies import contrast, rows
+from robustbayes.studies.design import Frame
+from robustbayes.studies.sets import InSets
+
+
+class RiskSet(InSets):
+    """A nested case-control study: at each event time, controls are drawn from those at risk.
+
+    Parameters
+    ----------
+    formula : str
+        ``"case ~ exposure + age"``. A formula is code.
+    data : DataFrame
+        One row for each person in each set.
+    sets : str or list of str
+        The column or columns that say which rows form a set.
+    time : str
+        The set's event time: numbers, or dates.
+    strata : str or list of str, optional
+        What the controls were matched on besides time. Each stratum has its own baseline.
+    case : optional
+        The outcome's value that means a case, where the coding is not plain.
+    share_of_cases : float
+        The share of the cohort's cases that were sampled, at random.
+    """
+
+    _kind = "risk-set case-control study"
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        sets: str | Sequence[str],
+        time: str,
+        strata: str | Sequence[str] | None = None,
+        case: Any = None,
+        share_of_cases: float = 1.0,
+    ) -> None:
+        self._share = finite("share_of_cases", share_of_cases)
+        if not 0 < self._share <= 1:
+            raise RobustBayesError(
+                f"share_of_cases must be above 0 and at most 1, not {self._share:g}: write 0.5 if "
+                "half of the cohort's cases were sampled."
+            )
+        with collecting() as self._notes:
+            columns = self._read(formula, data, strata)
+            outcome = self._find_sets(sets, case)
+            self._time_name = name = self._table.name(time)
+            times, self._dated = event_times(self._table[name], name)
+            self._time_unit = "person-days" if self._dated else f"units of {name}"
+            self._times = self._per_set(times, name, self._show_time)
+            by_set = []
+            for column in (columns[stratum] for stratum in self._stratum_names):
+                values = self._per_set(column.values, column.name, column.label)
+                columns[column.name] = replace(column, values=self._spread(values))
+                by_set.append(values)
+            self._keep_sets(
+                columns, outcome, {name: np.isnan(self._spread(self._times))}, self._times
+            )
+            self._place_sets(by_set)
+            self._warn_of_baselines()
+
+    def _show_time(self, time: float) -> str:
+        return as_date(time) if self._dated else f"{time:,.10g}"
+
+    def _place_sets(self, by_set: list[Array]) -> None:
+        """Give every set of the table, dropped ones too, its stratum: −1 unknown, −2 unused."""
+        sizes = self._likelihood.sizes
+        usable = self._strata.codes[np.cumsum(sizes) - sizes]
+        cells, _ = rows.group(by_set, len(self._times))
+        lookup = np.full(cells.max() + 1, -2)
+        lookup[cells[self._usable]] = usable
+        unknown = np.isnan([*by_set, np.zeros(len(cells))]).any(axis=0)
+        self._set_strata: Index = np.where(unknown, -1, lookup[cells])
+
+    def _warn_of_baselines(self) -> None:
+        for name in self._design.columns:
+            if name not in self._stratum_names and self._matched_on(name):
+                warn(
+                    f"{quote(name)} is constant within every set. If the controls were matched on "
+                    f"it, pass strata={name!r}: otherwise the strata's hazards are added up, and "
+                    "the absolute risks come out too high."
+                )
+        if self._share < 1:
+            note(f"{percent(self._share)} of the cases were sampled; events are scaled up to all.")
+
+    def _population(self) -> str:
+        return "{population}"
+
+    def _ask(
+        self, exposure: Any, reference: Any, at: Any, window: Any = None, over: Any = None
+    ) -> Question:
+        question = super()._ask(exposure, reference, at)
+        for name in filter(self._matched_on, question.settings[0]):
+            raise RobustBayesError(
+                f"{quote(name)} is constant within every set, so risks at a value of it need a "
+                f"baseline for each value: pass strata={name!r} to rb.RiskSet."
+            )
+        start, stop = self._window(window)
+        in_window = (self._times > start) & (self._times <= stop)
+        scale = self._event_scale(in_window, question.strata)
+        if not scale.any():
+            times = self._times[self._usable]
+            raise RobustBayesError(
+                f"The window ({self._show_time(start)}, {self._show_time(stop)}] holds no usable "
+                f"event{' at ' + question.at if question.at else ''}. The event times run from "
+                f"{self._show_time(times[0])} to {self._show_time(times[-1])}."
+            )
+        standards, population = self._standards(question, scale, over)
+        first, last = self._times[self._usable][scale > 0][[0, -1]]
+        period = (
+            f"over {self._time_name} from {self._show_time(start)} to {self._show_time(stop)}"
+            if np.isfinite(stop - start)
+            else f"up to {self._time_name} = {self._show_time(last)}, from the event at "
+            f"{self._show_time(first)}"
+        )
+        note("Risks ignore competing events: they hold for people who stay at risk throughout.")
+        follow_up = FollowUp(
+            self._times[self._usable],
+            self._dated,
+            self._set_strata[self._usable],
+            self._drawn_sizes[self._usable],
+            scale,
+            stop - start,
+            standards,
+        )
+        averaging = question.averaging.replace("{population}", population)
+        return replace(question, averaging=averaging, period=period, follow_up=follow_up)
+
+    def _window(self, window: Any) -> tuple[float, float]:
+        if window is None:
+            return -np.inf, np.inf
+        ends = pair(window, "window")
+        if self._dated:
+            start, stop = as_days(list(ends), "The event times are dates, and window")
+        else:
+            start, stop = (e if e in (-np.inf, np.inf) else finite("window", e) for e in ends)
+        if start >= stop:
+            raise RobustBayesError(
+                f"The window ({self._show_time(start)}, {self._show_time(stop)}] is empty. It means "
+                "start < time <= end, so the start must come first."
+            )
+        times = self._times[self._usable]
+        if np.isfinite(stop) and stop > times[-1] + np.ptp(times) / 10:
+            warn(
+                f"The window ends at {self._show_time(stop)}, well after the last event, at "
+                f"{self._show_time(times[-1])}. The result holds only if the cohort was followed "
+                "that long."
+            )
+        return float(start), float(stop)
+
+    def _event_scale(self, in_window: Mask, strata: list[int]) -> Array:
+        """Events of the cohort for each usable event; 0 outside the window and the strata.
+
+        The baseline needs every event, so those of dropped sets are made up by the usable sets of
+        the same stratum and window. Every set stands for at least one event.
+        """
+        events = np.maximum(self._drawn_cases, 1)
+        placed = (self._set_strata != -1) & ~np.isnan(self._times)
+        counted = placed & in_window & np.isin(self._set_strata, strata)
+        own, size = self._set_strata[self._usable], len(self._strata)
+        seen = np.bincount(self._set_strata[counted], events[counted], size)
+        usable = np.bincount(own, self._likelihood.cases * counted[self._usable], size)
+        lost = events[in_window & (self._set_strata == -2)].sum() + seen[usable == 0].sum()
+        if lost and usable.any():
+            warn(
+                f"{lost:,.0f} of the window's events are in strata with no usable set. Those "
+                "strata are left out, and the result describes the others."
+            )
+        factors = seen / np.maximum(usable, 1) * (events.sum() / events[placed].sum())
+        scale = factors[own] * counted[self._usable]
+        if (scale > 1).any():
+            warn(
+                f"Only {usable.sum():,.0f} of about {scale @ self._likelihood.cases:,.0f} events in "
+                "the window are in usable sets. The baseline is scaled up to stand for them all, "
+                "which is right if the sets were lost at random."
+            )
+        return scale / self._share
+
+    def _standards(
+        self, question: Question, scale: Array, over: Any
+    ) -> tuple[dict[int, Standard], str]:
+        """The people to average over, by stratum, and who they are."""
+        if over is None:
+            chosen = np.repeat(scale > 0, self._likelihood.sizes) & (self._cases == 0)
+            frame = {name: values[chosen] for name, values in self._frame.items()}
+            strata, arms = self._strata.codes[chosen], [arm[chosen] for arm in question.arms]
+            words = (
+                "the window's sampled controls, who are survivors and so healthier than the cohort "
+                "at entry (pass over= to choose the people)"
+            )
+        else:
+            frame, strata = self._people_of(Table(over, "over"), question)
+            arms = [self._arm_of(frame, setting, len(strata)) for setting in question.settings]
+            words = f"the {len(strata):,} people given in over="
+        free = [values for name, values in frame.items() if name not in question.settings[0]]
+        groups, first = rows.group([strata.astype(float), *free], len(strata))
+        shares, standards = np.bincount(groups) / len(groups), {}
+        for k in np.unique(strata).tolist():
+            if not scale[self._set_strata[self._usable] == k].any():
+                raise RobustBayesError(
+                    f"over= has people with {self._strata.describe(k)}, where the window holds no "
+                    "usable event. Leave them out, or widen the window."
+                )
+            own = strata[first] == k
+            standards[k] = Standard([arm[first[own]] for arm in arms], shares[own])
+        return standards, words
+
+    def _arm_of(self, frame: Frame, setting: contrast.Setting, size: int) -> Array:
+        changed = {name: np.full(size, code) for name, code in setting.items()}
+        return self._complete(self._design.build(frame | changed))
+
+    def _people_of(self, table: Table, question: Question) -> tuple[Frame, Index]:
+        """The user's standard population in the study's codes, and each person's stratum."""
+        known = self._design.columns | {column.name: column for column in self._strata.columns}
+        one_stratum = self._strata.first[question.strata[0]] if len(question.strata) == 1 else None
+        frame = {}
+        for name, column in known.items():
+            if name in question.settings[0]:
+                continue
+            if name in self._stratum_names and one_stratum is not None and name not in table.names:
+                frame[name] = np.full(len(table), column.values[one_stratum])
+                continue
+            factor = name in self._stratum_names or self._design.is_factor(name)
+            try:
+                frame[name] = _recoded(
+                    cleaning.clean(table[name], name, factor=factor), column, factor
+                )
+            except RobustBayesError as error:
+                raise RobustBayesError(f"In over=: {error}") from None
+        missing = {f"over.{name}": np.isnan(values) for name, values in frame.items()}
+        complete, _ = rows.complete_rows(missing or {"": np.zeros(len(table), dtype=bool)})
+        strata = np.full(len(table), -1)
+        for k, row in enumerate(self._strata.first):
+            same = [frame[column.name] == column.values[row] for column in self._strata.columns]
+            strata[np.all([complete, *same], axis=0)] = k
+        if (complete & (strata < 0)).any():
+            raise RobustBayesError(
+                f"Row {int((complete & (strata < 0)).argmax()) + 1:,} of over= is in a combination "
+                f"of {listing(self._stratum_names)} that no set has. Leave such people out."
+            )
+        if not (chosen := np.isin(strata, question.strata)).any():
+            raise RobustBayesError(f"Nobody in over= has {question.at}.")
+        return {name: values[chosen] for name, values in frame.items()}, strata[chosen]
+
+    def _set_column(self, name: str) -> Array:
+        values = cleaning.numbers(self._table[name], name, "a figure for each set")
+        found = self._per_set(values, name)[self._usable]
+        self._set_table.refuse(
+            np.isnan(found), lambda _: f"column {quote(name)} has no value for it."
+        )
+        return found
+
+    @cached_property
+    def _set_table(self) -> SetTable:
+        with collecting(quiet=True):
+            scale = self._event_scale(np.isfinite(self._times), list(range(len(self._strata))))
+        return SetTable(
+            [self._set_label(j) for j in self._usable],
+            self._drawn_sizes[self._usable],
+            self._times[self._usable],
+            scale * self._likelihood.cases,
+            self._dated,
+            bool(self._stratum_names),
+            self._set_column,
+        )
+
+    def _statement(self, prior: PriorClass, population: Any) -> Any:
+        return SamplingFraction(prior)
+
+    def _model_coordinates(self) -> dict[str, list[str]]:
+        return {"set": self._set_table.labels}
+
+    def _knowledge(self, tau: Any, question: Question) -> Knowledge:
+        if tau is None or isinstance(tau, Unknown):
+            return Fractions(self._set_table, Unknown(), None)
+        if not isinstance(tau, SetKnowledge):
+            raise RobustBayesError(
+                "A risk-set study needs to know how much of each risk set was sampled, and not how "
+                "common the disease is; mistaking one for the other gives absurd risks. Write "
+                "tau=rb.AtRisk(1500, 4100) for the number at risk, tau=rb.SamplingFraction(0.001, "
+                "0.003) for the sampled share, or rb.Unknown() (on the command line: --at-risk or "
+                "--fraction)."
+            )
+        return tau.resolve(self._set_table)
+
+    def _lacks(self, question: Question) -> dict[str, str]:
+        names = ("rate_reference", "rate_exposed", "rate_difference")
+        reasons = dict.fromkeys(names, "a mean rate needs window=(start, end)") | super()._lacks(
+            question
+        )
+        return reasons | {"odds_ratio": "risk-set sampling estimates the rate_ratio instead"}
+
+    def _curves(self, question: Question, draws: Draws) -> Curves:
+        return RiskSetCurves(question, draws, self._matrix, self._likelihood)
+
+
+def _recoded(given: cleaning.Column, own: cleaning.Column, factor: bool) -> Array:
+    """Another table's column in the codes of the study's."""
+    present = given.values[~given.missing]
+    if not factor and given.levels is None:
+        if len(present):
+            contrast.code_of(own, np.median(present), factor=False)  # warns of other units
+        return given.values
+    seen, codes = np.unique(present, return_inverse=True)
+    found = np.full(len(given.values), np.nan)
+    lookup = [contrast.code_of(own, given.label(code), factor=factor) for code in seen]
+    found[~given.missing] = np.array(lookup)[codes]
+    return found

@@ -1,0 +1,197 @@
+"""Studies made of matched sets, which the conditional logit fits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustbayes.arrays import Array, Index, Mask
+from robustbayes.curves.base import Question
+from robustbayes.data import columns as cleaning
+from robustbayes.data import words
+from robustbayes.data.columns import Column
+from robustbayes.errors import RobustBayesError, counted, listing, note, quote, warn
+from robustbayes.fitting.conditional import Conditional
+from robustbayes.studies import rows
+from robustbayes.studies.base import Study
+
+
+class InSets(Study):
+    """Rows sorted by set. Sets are numbered as in the table; `_usable` lists those kept."""
+
+    _likelihood: Conditional
+
+    def _find_sets(self, sets: Any, case: Any) -> rows.Outcome:
+        if len(self._formula.outcome) > 1:
+            raise RobustBayesError(f"A {self._kind} needs one row for each person, not cbind().")
+        outcome = rows.read_outcome(self._formula, self._table, None, case)
+        names = rows.column_names(self._table, sets)
+        if not names:
+            raise RobustBayesError("sets= must name the column that says which rows form a set.")
+        self._ids = [_set_ids(self._table[name], name, outcome.cases) for name in names]
+        self._in_a_set = np.flatnonzero(~np.any([column.missing for column in self._ids], axis=0))
+        found = (column.values[self._in_a_set] for column in self._ids)
+        self._set_of, first = rows.group(found, len(self._in_a_set))
+        self._set_rows = self._in_a_set[first]
+        self._meaning = outcome.meaning
+        return outcome
+
+    def _set_label(self, number: int) -> str:
+        row = self._set_rows[number]
+        return ", ".join(str(column.label(column.values[row])) for column in self._ids)
+
+    def _per_set(self, values: Array, name: str, show: Any = quote) -> Array:
+        """The one value that a column has in each set; it need be written on only one row."""
+        low, high = rows.group_ranges(values[self._in_a_set], self._set_of, len(self._set_rows))
+        if (high > low).any():
+            j = int((high > low).argmax())
+            raise RobustBayesError(
+                f"Set {self._set_label(j)} has two values of {quote(name)}: {show(low[j])} and "
+                f"{show(high[j])}. A set must have one. If set ids repeat between strata or "
+                "centres, name both columns in sets=."
+            )
+        return low
+
+    def _spread(self, per_set: Array) -> Array:
+        """A value for each row of the table, from its set's."""
+        values = np.full(len(self._table), np.nan)
+        values[self._in_a_set] = per_set[self._set_of]
+        return values
+
+    def _keep_sets(
+        self,
+        columns: dict[str, Column],
+        outcome: rows.Outcome,
+        missing: dict[str, Mask],
+        order: Array,
+    ) -> None:
+        """Drop incomplete rows and the sets that they leave useless; sort the rest by `order`."""
+        missing = (
+            outcome.missing | {c.name: c.missing for c in [*self._ids, *columns.values()]} | missing
+        )
+        complete, self._missing = rows.complete_rows(missing)
+        self._need_both(outcome.cases[complete].sum(), (1 - outcome.cases[complete]).sum())
+        inside, is_case = complete[self._in_a_set], outcome.cases[self._in_a_set] == 1
+        sizes, cases = (np.bincount(self._set_of, n) for n in (inside, inside & is_case))
+        self._drawn_sizes = np.bincount(self._set_of)
+        self._drawn_cases = np.bincount(self._set_of, is_case)
+        usable = (cases > 0) & (cases < sizes)
+        self._report_lost(cases, sizes, usable)
+        self._usable = np.flatnonzero(usable)[np.argsort(order[usable], kind="stable")]
+        rank = np.full(len(usable), -1)
+        rank[self._usable] = np.arange(len(self._usable))
+        kept = np.flatnonzero(inside & usable[self._set_of])
+        chosen = self._in_a_set[kept[np.argsort(rank[self._set_of[kept]], kind="stable")]]
+        self._rows_used, self._cases = len(chosen), outcome.cases[chosen]
+        self._people = np.ones(len(chosen))
+        self._adopt(columns, chosen)
+        self._drop_matched_terms(sizes[self._usable].astype(int))
+
+    def _report_lost(self, cases: Array, sizes: Array, usable: Mask) -> None:
+        kinds = {
+            "lost the case to missing values": (cases == 0) & (self._drawn_cases > 0),
+            "had no case": self._drawn_cases == 0,
+            "had no control left": (cases > 0) & (cases == sizes),
+        }
+        reasons = "; ".join(
+            f"{lost.sum():,} {reason} ({listing(map(self._set_label, np.flatnonzero(lost)), 5)})"
+            for reason, lost in kinds.items()
+            if lost.any()
+        )
+        if not usable.any():
+            raise RobustBayesError(
+                f"No set has both a case and a control: {reasons}. Check that sets= names the "
+                "matched set, and not a person's id."
+            )
+        if reasons:
+            warn(
+                f"Dropped {(~usable).sum():,} of {counted(len(usable), 'set')}, with "
+                f"{counted(sizes[~usable].sum(), 'complete row')}: {reasons}."
+            )
+
+    def _drop_matched_terms(self, sizes: Index) -> None:
+        everything = Conditional(self._design.matrix, self._cases, sizes)
+        self._varies = everything.matrix.any(axis=0)
+        self._terms = [t for t, keep in zip(self._design.terms, self._varies, strict=True) if keep]
+        self._matched_terms = [t for t in self._design.terms[1:] if t not in self._terms]
+        if not self._terms:
+            raise RobustBayesError(
+                f"Every term is constant within every set ({listing(map(quote, self._matched_terms))}"
+                "), so the sets hold no information on any effect."
+            )
+        if self._matched_terms:
+            warn(
+                f"Dropped {listing(map(quote, self._matched_terms))}: constant within every set, "
+                "so the matching already adjusts for it and its effect cannot be estimated."
+            )
+        self._matrix = self._design.matrix[:, self._varies]
+        self._likelihood = everything.on(np.ascontiguousarray(everything.matrix[:, self._varies]))
+
+    def _complete(self, built: Array) -> Array:
+        return built[:, self._varies]
+
+    def _matched_on(self, name: str) -> bool:
+        """Whether a column of the formula is constant within every set."""
+        values, sizes = self._design.columns[name].values, self._likelihood.sizes
+        return bool((values == np.repeat(values[np.cumsum(sizes) - sizes], sizes)).all())
+
+    def _reference(self, exposure: Any, reference: Any) -> dict[str, float]:
+        base = super()._reference(exposure, reference)
+        for name in filter(self._matched_on, base):
+            raise RobustBayesError(
+                f"The exposure {quote(name)} is constant within every set, so the sets hold no "
+                "information on its effect."
+            )
+        return base
+
+    def _check_dropped_terms(self, question: Question) -> None:
+        """Refuse a contrast that moves a term whose effect the sets cannot show."""
+        if not self._matched_terms:
+            return
+        built = [
+            self._design.build(
+                self._frame | {n: np.full(len(self._matrix), c) for n, c in s.items()}
+            )
+            for s in question.settings
+        ]
+        moved = np.any([(arm != built[0]).any(axis=0) for arm in built], axis=0) & ~self._varies
+        if moved.any():
+            raise RobustBayesError(
+                f"The contrast changes {quote(self._design.terms[int(moved.argmax())])}, which is "
+                "constant within every set, so its effect is unknown. Merge that level with "
+                "another, or take the term out."
+            )
+
+    def _ask(
+        self, exposure: Any, reference: Any, at: Any, window: Any = None, over: Any = None
+    ) -> Question:
+        question = super()._ask(exposure, reference, at, window, over)
+        self._check_dropped_terms(question)
+        return question
+
+    def _sample(self) -> str:
+        return f"{super()._sample()} in {counted(len(self._usable), 'set')}"
+
+
+def _set_ids(series: pd.Series, name: str, cases: Array) -> Column:
+    """Ids are labels: '01' and '1' differ, and so do 'a' and 'A' if each is a set on its own."""
+    if series.dtype.kind in "iu" and not series.isna().any():
+        seen, codes = np.unique(series.to_numpy(dtype=np.int64), return_inverse=True)
+        return Column(name, codes.astype(float), tuple(seen.tolist()))
+    if series.dtype.kind == "f":
+        if series.abs().max() > 2**53:
+            raise RobustBayesError(
+                f"The ids in {quote(name)} are too long to be kept as numbers. Store them as text."
+            )
+        return cleaning.clean(series, name)
+    codes, values = cleaning.distinct(series, name)
+    texts = np.array([quote(v) if isinstance(v, float) else str(v) for v in values] + [""])
+    seen, merged = np.unique(texts, return_inverse=True)
+    folded = np.unique([words.fold(text).casefold() for text in seen], return_inverse=True)[1]
+    size, had = (np.bincount(merged[codes], n, len(seen)) for n in (cases >= 0, cases == 1))
+    partial = np.bincount(folded, (size > 0) & ((had == 0) | (had == size))) > 0
+    if (joined := (partial & (np.bincount(folded) > 1))[folded]).any():
+        first = np.unique(folded, return_index=True)[1]
+        merged = np.where(joined, first[folded], np.arange(len(seen)))[merged]
+        note(f"In {quote(name)}, set ids that differ only in letter case are read as one set.")
+    return Column(name, np.where(codes < 0, np.nan, merged[codes]), tuple(seen.tolist()))
