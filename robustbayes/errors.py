@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -111,7 +111,11 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
 
 def finite(name: str, value: Any) -> float:
     """Check that an argument is one finite number."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not -1e300 < cast(float, value) < 1e300
+    ):
         raise RobustBayesError(f"{name} must be a finite number, not {quote(value)}.")
     return float(value)
 

@@ -94,7 +94,8 @@ def _from_posterior(
 ) -> Session:
     if sampled.about.fingerprint != study._fingerprint:
         raise RobustBayesError(
-            "The posterior in fit= comes from another study or formula. Run rb.posterior on this one."
+            "The posterior in fit= comes from another study or formula. Run rb.posterior on this "
+            "one."
         )
     check_identified(study, question.arms, study._in(question.strata), priors=True)
     for message in sampled.diagnostics["warnings"]:

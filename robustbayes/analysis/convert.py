@@ -53,7 +53,8 @@ def convert_odds_ratio(
     if not 1e-30 < lower <= estimate <= upper < 1e30:
         raise RobustBayesError(
             f"An odds ratio is positive and lies within its interval, unlike {estimate:g} "
-            f"({lower:g} to {upper:g}). Give the ratio itself and not its logarithm, lower limit first."
+            f"({lower:g} to {upper:g}). Give the ratio itself and not its logarithm, lower limit "
+            f"first."
         )
     knowledge = as_class(tau)
     if exposed_controls is not None:

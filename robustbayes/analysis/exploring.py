@@ -130,7 +130,8 @@ def tipping_point(
     unit = unit_of(key[1], main.table, main.about.time_unit)
     claim = (
         f"The {name_of(key[1]).lower()} {'exceeds' if sign > 0 else 'is below'} "
-        f"{f'{threshold * unit.scale:g} {unit.words}'.rstrip()} with probability at least {percent(wanted)}"
+        f"{f'{threshold * unit.scale:g} {unit.words}'.rstrip()} with probability at least "
+        f"{percent(wanted)}"
     )
     what = axis.label.removesuffix(", τ").lower()
     where = " or ".join(percent_range(low, high, 3) for low, high in ranges)

@@ -49,7 +49,7 @@ def posterior(
     method : {"nuts", "importance"}
         Importance sampling is much quicker on large studies. If it proves poor, NUTS is used.
     priors : dict, optional
-        Term to a (low, high) 95% range for its odds or rate ratio. ``result.priors`` shows them all.
+        Term to a (low, high) 95% range for its odds or rate ratio. See ``result.priors``.
     model : pymc.Model, optional
         A model of your own that calls `likelihood` and defines ``tau``.
     progress : bool, optional
@@ -83,9 +83,14 @@ def posterior(
         drawn = prior.drawn(run.tau)
         result = session.result(prior if model is None else drawn, notes, drawn=drawn)
     stack.add_quantities(run.idata, _quantity_draws(result), chains)
-    shared = [getattr(result, field.name) for field in fields(result)]
-    diagnostics = run.diagnostics | {"warnings": sampler_notes}
-    return Posterior(*shared, run.idata, run.model, values, run.priors, diagnostics)
+    return Posterior(
+        **{field.name: getattr(result, field.name) for field in fields(result)},
+        idata=run.idata,
+        model=run.model,
+        _coefficient_draws=values,
+        _priors=run.priors,
+        _diagnostics=run.diagnostics | {"warnings": sampler_notes},
+    )
 
 
 def likelihood(study: Study, priors: dict[str, tuple[float, float]] | None = None) -> Any:

@@ -113,8 +113,8 @@ class Session:
             )
         if len(self.draws) * tail < 2:
             warn(
-                f"{len(self.draws):,} draws are too few for a {percent(self.level)} interval, which "
-                f"will be too short. Use at least {20 / tail:,.0f}."
+                f"{len(self.draws):,} draws are too few for a {percent(self.level)} interval, "
+                f"which will be too short. Use at least {20 / tail:,.0f}."
             )
 
     def _about(self, knowledge: Knowledge, notes: list[str], interval: str, method: str) -> About:

@@ -51,7 +51,7 @@ def medians(solved: dict[Key, Extremes]) -> Limits:
 
 def rows(estimates: Limits, limits: Limits) -> list[tuple[Any, ...]]:
     """A result's rows, with the derived quantities after those that they come from."""
-    found = []
+    found: list[tuple[Any, ...]] = []
     for (contrast, quantity), (lower, upper) in limits.items():
         low, high = estimates[contrast, quantity]
         found.append((contrast, quantity, low, high, lower, upper, "interval"))

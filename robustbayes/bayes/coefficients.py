@@ -52,8 +52,8 @@ def coefficient_priors(study: Study, stated: Any) -> CoefficientPriors:
         )
         if not 0 < low < high:
             raise RobustBayesError(
-                f"The prior of {quote(name)} is a 95% range for its ratio, so 0 < low < high, as in "
-                f"(0.5, 8); not ({low:g}, {high:g})."
+                f"The prior of {quote(name)} is a 95% range for its ratio, so 0 < low < high, as "
+                f"in (0.5, 8); not ({low:g}, {high:g})."
             )
         term = _term(study._terms, name)
         mean[term], sd[term] = np.log(low * high) / 2, np.log(high / low) / (2 * _Z)

@@ -132,7 +132,7 @@ def _quietly() -> Iterator[None]:
 
 
 def _diagnose(groups: dict[str, Any]) -> dict[str, Any]:
-    figures = []
+    figures: list[tuple[float, float, float]] = []
     for name, variable in groups["posterior"].data_vars.items():
         values = variable.values.reshape(*variable.shape[:2], -1)
         step = 1 if name == "coefficients" else -(-values.shape[2] // _WATCHED_COLUMNS)
@@ -194,6 +194,11 @@ def _importance(
             arrays[name] = ("chain", "draw", *dims), values.reshape(*shape, *values.shape[1:])
             coordinates |= {dim: np.array(model.coords[dim]) for dim in dims}
     few = [f"The effective sample size is only {ess:.0f}. Raise draws=."] * (ess < LEAST_ESS)
-    diagnostics = {"method": "importance", "r_hat": None, "ess_bulk": ess, "ess_tail": None}
+    diagnostics: dict[str, Any] = {
+        "method": "importance",
+        "r_hat": None,
+        "ess_bulk": ess,
+        "ess_tail": None,
+    }
     diagnostics |= {"divergences": 0, "pareto_k": k, "ok": not few, "warnings": few}
     return stack.from_groups({"posterior": xr.Dataset(arrays, coordinates)}), diagnostics

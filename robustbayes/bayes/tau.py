@@ -50,7 +50,7 @@ def add_tau(prior: Knowledge) -> None:
 
 
 def _scalar(name: str, prior: PriorClass) -> Any:
-    distribution = getattr(prior, "distribution", None)
+    distribution: Any = getattr(prior, "distribution", None)
     if isinstance(distribution, Beta):
         return pm.Beta(name, distribution.a, distribution.b)
     if hasattr(distribution, "owner") and not isinstance(

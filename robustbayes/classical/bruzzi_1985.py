@@ -44,7 +44,7 @@ def bruzzi(
         total, units = influence @ influence, len(influence)
     else:
         assert isinstance(model, Glm)
-        risk, units = model.mean(predictor), model.sizes.sum()
+        risk, units = model.mean(predictor), int(model.sizes.sum())
         total = (
             cases @ (own + lever * (1 - risk)) ** 2 + (model.sizes - cases) @ (lever * risk) ** 2
         )

@@ -61,7 +61,7 @@ class Fraction(Shown):
     _level: float = 0.95
 
     def interval(self, method: str | None = None, level: float = 0.95) -> tuple[float, float]:
-        """The limits by ``"wald"``, ``"log1m"``, ``"log"``, ``"logit"`` or Lui's ``"quadratic"``."""
+        """The limits by a method: "wald", "log1m", "log", "logit" or Lui's "quadratic"."""
         method = one_of("method", method or self.method, self._methods)
         lower, upper = fraction_limits(method, self.estimate, self.se, critical(level), self._pairs)
         if np.isnan(lower) or np.isnan(upper):
@@ -149,9 +149,9 @@ class Ratios(Shown):
         if last.quantity == "etiologic_fraction" and last.estimate < 0:
             # One minus the inverse of 1 − fraction: a ratio of the same two estimates.
             ratio, mix = self._ratios[-1], np.array([[-1, 0], [-1, 1]])
-            ends = mix @ [ratio.top, ratio.bottom]
+            top, bottom = mix @ [ratio.top, ratio.bottom]
             turned = Ratio(
-                last.contrast, "preventable_fraction", *ends, mix @ ratio.covariance @ mix.T
+                last.contrast, "preventable_fraction", top, bottom, mix @ ratio.covariance @ mix.T
             )
             rows.append(turned.at(self._level))
         return pd.DataFrame(map(asdict, rows))

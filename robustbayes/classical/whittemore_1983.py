@@ -67,7 +67,7 @@ def whittemore(
             rate, size = _known(study, strata, rates, population)
             mix = rate * ratio + 1 - rate
             each, weights = 1 - ratio / mix, rate * size / (rate @ size)
-            estimate = weights @ each
+            estimate = np.sum(weights * each)
             # Equation A4, arranged to hold where no case is unexposed.
             noise = ratio * (cases - x) * controls / (cases**2 * u) + ratio**2 * spread
             variance = np.sum((weights * (1 - rate) / mix**2) ** 2 * noise)

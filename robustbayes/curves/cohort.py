@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustbayes.arrays import Array
+from robustbayes.arrays import Array, Mask
 from robustbayes.curves.base import FRACTION, Curves, Question
 from robustbayes.curves.sums import LogSums
 from robustbayes.envelope.problem import Problem
@@ -19,7 +19,7 @@ STANDARDISED = ("standardized_risk_ratio", "standardized_morbidity_ratio")
 class Expected(LogSums):
     """Logs of ratios of expected cases, each summed over a group under one arm."""
 
-    def __init__(self, likelihood: Glm, arms: list[Array], groups: list[Array]) -> None:
+    def __init__(self, likelihood: Glm, arms: list[Array], groups: list[Mask]) -> None:
         """`groups` marks who really is at each arm's level; it may be empty."""
         self.likelihood, self.matrices = likelihood, [likelihood.matrix, *arms]
         self.rows = len(likelihood.matrix)
@@ -51,7 +51,7 @@ class CohortCurves(Curves):
     """Risks, or rates with person-time, averaged over the cohort."""
 
     def __init__(
-        self, question: Question, draws: Draws, likelihood: Glm, groups: list[Array]
+        self, question: Question, draws: Draws, likelihood: Glm, groups: list[Mask]
     ) -> None:
         super().__init__(question, draws)
         self._statistic = Expected(likelihood, question.arms, groups)

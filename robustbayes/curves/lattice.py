@@ -90,7 +90,7 @@ class Lattice:
 
 @dataclass(frozen=True)
 class Gaps:
-    """The two arms of a contrast, as (nodes, draws) tables; one node and no lattice at a profile."""
+    """A contrast's two arms, as (nodes, draws) tables; one node and no lattice at a profile."""
 
     reference: Array
     exposed: Array

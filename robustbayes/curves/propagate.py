@@ -42,6 +42,8 @@ def gamma_weights(counts: Array, size: int, random: np.random.Generator | None) 
     """The Bayesian bootstrap's weights for a block of draws; their means without a generator."""
     if random is None:
         return np.broadcast_to(counts, (size, len(counts)))
+    if (counts == 1).all():  # the same numbers, several times quicker
+        return random.standard_exponential((size, len(counts)))
     return random.standard_gamma(counts, (size, len(counts)))
 
 

@@ -12,7 +12,7 @@ from robustbayes.curves.base import RISKS, Axis, Question
 from robustbayes.curves.hazards import Baseline, HazardCurve, StandardPopulation, sampled_share
 from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps, Lattice
 from robustbayes.curves.matched import MatchedCurves
-from robustbayes.curves.propagate import gamma_weights
+from robustbayes.curves.propagate import DIRECT_ROWS, gamma_weights
 from robustbayes.data.times import as_date
 from robustbayes.envelope.problem import Measure, Piece, Problem
 from robustbayes.fitting.conditional import Conditional
@@ -27,6 +27,7 @@ CUMULATIVE = {f"cumulative_rate_{side}": Measure(f"cumulative_rate_{side}") for 
 MEAN_RATES = {f"rate_{side}": Measure(f"rate_{side}") for side in SIDES}
 JUMPS = {f"jump_{side}": Measure(f"cumulative_rate_{side}") for side in SIDES}
 MOST_TIMES = 1_000
+KEPT_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class RiskSetCurves(MatchedCurves):
         self._centre = matrix.mean(axis=0)  # keeps exp(xβ) in range whatever the units
         self._baseline = partial(Baseline, likelihood, matrix - self._centre)
         self._tabulated: dict[int, tuple[Array, Lattice | None]] = {}
+        self._kept_steps: Array | None = None
         own = [self._follow_up.strata == k for k in self._follow_up.standards]
         self._counted_by_stratum = np.array(own) * self._follow_up.scale
 
@@ -116,7 +118,7 @@ class RiskSetCurves(MatchedCurves):
         elif fractions.ends is not None and fractions.ends[0].ndim == 1:
             ends = fractions.ends[:1] if fractions.known else fractions.ends
             basis = np.vstack([self._counted_by_stratum * self._share(end) for end in ends])
-            sums = np.exp(self._propagate(self._baseline(basis), WEIGHTS))
+            sums = self._sums(basis)
             low, high = sums[: len(basis) // len(ends)], sums[-(len(basis) // len(ends)) :]
         else:
             last = np.array([len(self._follow_up.times)])
@@ -139,25 +141,47 @@ class RiskSetCurves(MatchedCurves):
         basis = np.array([counted[stratum] * (kind_of.ravel() == kind) for stratum, kind in cells])
         strata, used = np.array(cells).T
         owner = (np.arange(len(counted))[:, None] == strata).astype(float)
-        return np.exp(self._propagate(self._baseline(basis), WEIGHTS)), owner, kinds[:, used, None]
+        return self._sums(basis), owner, kinds[:, used, None]
+
+    def _sums(self, basis: Array) -> Array:
+        """(sums, draws) of the sets' steps. A small study keeps its steps for the next class."""
+        if len(self._matrix) > DIRECT_ROWS or len(self.draws) > KEPT_DRAWS:
+            return np.exp(self._propagate(self._baseline(basis), WEIGHTS))
+        if self._kept_steps is None:
+            self._kept_steps = np.vstack([steps for _, steps in self._steps()]).T
+        return basis @ self._kept_steps
+
+    def _steps(self) -> Iterator[tuple[slice, Array]]:
+        """Blocks of (draws, sets) steps, with their random numbers of events."""
+        baseline, seed = self._baseline(self._counted_by_stratum), self.draws.seed
+        random = None if seed is None else stream(seed, WEIGHTS)
+        for block in blocks(len(self.draws), baseline.rows // 4):
+            values = self.draws.values[block]
+            yield (
+                block,
+                baseline.steps(values) * gamma_weights(baseline.counts, len(values), random),
+            )
 
     def _running_totals(self, fractions: Fractions, stops: Index) -> Array:
         """Q over the first `stops` sets, as (2 ends, strata, stops, draws)."""
-        baseline, seed = self._baseline(self._counted_by_stratum), self.draws.seed
-        random = None if seed is None else stream(seed, WEIGHTS)
         if fractions.common is not None:
             ends = [end[:, None] for end in fractions.common.intervals(self.draws.uniforms())]
         else:
             ends = [np.atleast_2d(end) for end in fractions.ends or ()]
-        count = len(self.draws) if seed is not None else len(ends[0])
-        totals = np.empty((2, len(baseline.basis), len(stops), count))
-        for block in blocks(count, baseline.rows // 4):
-            values = self.draws.values[block if seed is not None else slice(None)]
-            steps = baseline.steps(values) * gamma_weights(baseline.counts, len(values), random)
+        estimate = self.draws.seed is None  # one draw, with all the intervals of the class
+        if estimate and fractions.plain:
+            ends = [end[:1] for end in ends]
+        basis = self._counted_by_stratum
+        totals = np.empty(
+            (2, len(basis), len(stops), len(ends[0]) if estimate else len(self.draws))
+        )
+        for block, steps in self._steps():
+            own = slice(None) if estimate else block
             for side, end in enumerate(ends):
-                scaled = steps * self._share(end[block] if len(end) > 1 else end)
-                running = np.cumsum(baseline.basis[:, :, None] * scaled.T, axis=1)
-                totals[side, :, :, block] = running[:, stops - 1] * (stops > 0)[:, None]
+                scaled = steps * self._share(end[own] if len(end) > 1 else end)
+                for stratum, weights in enumerate(basis):
+                    running = np.cumsum(scaled * weights, axis=1)
+                    totals[side, stratum, :, own] = (running[:, stops - 1] * (stops > 0)).T
         return totals
 
     def _pieces(self, least: Array, greatest: Array) -> list[list[Piece]]:

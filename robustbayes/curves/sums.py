@@ -24,6 +24,7 @@ class LogSums(Statistic):
         return logs if self.combine is None else logs @ self.combine.T
 
     def influence(self, coefficients: Array) -> Iterator[tuple[slice, Array]]:
+        assert self.counts is not None
         parts = [term * basis for term, basis in self.terms(coefficients[None])]
         shares = np.concatenate(parts) * self.counts
         shares /= shares.sum(axis=1, keepdims=True)

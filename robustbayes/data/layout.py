@@ -69,7 +69,8 @@ def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.Da
         if not (isinstance(cells[0], str) and (lone or _TOTAL.fullmatch(cells[0]))):
             break
         warn(
-            f"The last row of {file}, {quote(cells[0])}, is taken as a total or a note and left out."
+            f"The last row of {file}, {quote(cells[0])}, is taken as a total or a note and left "
+            f"out."
         )
         body = body.iloc[:-1]
     return body

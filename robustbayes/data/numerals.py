@@ -13,7 +13,8 @@ from robustbayes.errors import RobustBayesError, quote
 
 _FORMS = {
     mark: re.compile(
-        rf"[+\-−]?([1-9]\d{{0,2}}([{group} '’])\d{{3}}(\2\d{{3}})*|\d*)(\{mark}\d*)?([eE][+-]?\d+)?",
+        rf"[+\-−]?([1-9]\d{{0,2}}([{group} '’])\d{{3}}(\2\d{{3}})*|\d*)"
+        rf"(\{mark}\d*)?([eE][+-]?\d+)?",
         re.ASCII,
     )
     for mark, group in ((".", ","), (",", "."))
@@ -38,8 +39,8 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
     for j in _text_columns(data):
         codes, found = pd.factorize(data.iloc[:, j])
         values = found.tolist()
-        readings = {mark: _read(values, mark) for mark in decimal or ".,"}
-        columns[j] = codes, values, {m: read for m, read in readings.items() if read is not None}
+        tried = {mark: _read(values, mark) for mark in decimal or ".,"}
+        columns[j] = codes, values, {m: read for m, read in tried.items() if read is not None}
     evident = {next(iter(readings)) for _, _, readings in columns.values() if len(readings) == 1}
     for j, (codes, values, readings) in columns.items():
         if not readings:

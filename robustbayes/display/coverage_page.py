@@ -23,7 +23,8 @@ def coverage_page(study: Coverage) -> Page:
         errors = study.intervals.query("assumption == @assumption and error != ''")["error"]
         if len(errors):
             notes.append(
-                f"{assumption}: {len(errors):,} analyses failed and count as misses. The first: {errors.iloc[0]}"
+                f"{assumption}: {len(errors):,} analyses failed and count as misses. The first: "
+                f"{errors.iloc[0]}"
             )
     facts = [
         (

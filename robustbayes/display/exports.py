@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from robustbayes.display.page import Grid, Page, visible
+from robustbayes.display.page import Page, visible
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -19,10 +19,6 @@ _LATEX = {
 } | {character: "\\" + character for character in "&%$#_{}"}
 
 
-def _lines(grid: Grid) -> list[list[str]]:
-    return [list(map(visible, line)) for line in [[grid.title, *grid.header[1:]], *grid.rows]]
-
-
 def as_markdown(page: Page) -> str:
     tables = []
     for grid in page.grids:
@@ -33,7 +29,7 @@ def as_markdown(page: Page) -> str:
                 .replace("<", "&lt;")
                 for cell in line
             ]
-            for line in _lines(grid)
+            for line in grid.lines()
         ]
         lines.insert(1, [":--"] + ["--:"] * (len(grid.header) - 1))
         tables.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
@@ -43,7 +39,7 @@ def as_markdown(page: Page) -> str:
 def as_latex(page: Page) -> str:
     tables = []
     for grid in page.grids:
-        head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in _lines(grid))
+        head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in grid.lines())
         opening = r"\begin{tabular}{l" + "r" * (len(grid.header) - 1) + "}"
         tables.append(
             "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"])

@@ -12,6 +12,10 @@ class Grid:
     header: list[str]
     rows: list[list[str]]
 
+    def lines(self) -> list[list[str]]:
+        """The header, with the title in its corner, and the rows."""
+        return [list(map(visible, line)) for line in [[self.title, *self.header[1:]], *self.rows]]
+
 
 @dataclass(frozen=True)
 class Page:

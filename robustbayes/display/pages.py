@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from robustbayes.display.numbers import Unit, cells, name_of, unit_of
+from robustbayes.display.numbers import Unit, cells, unit_of
 from robustbayes.display.page import Grid, Page
 from robustbayes.display.sentences import CAUSAL, ESTIMATORS, interval_name, sentences
 from robustbayes.errors import listing
@@ -17,8 +17,10 @@ _POINTS = Unit(100)
 def page_of(result: Reported) -> Page:
     """The page of a result, a posterior or a comparison."""
     parts = [result.bounds, result.posterior] if isinstance(result, Comparison) else [result._main]
+    title = "Bounds and posterior" if len(parts) > 1 else parts[0].about.method.capitalize()
+    if parts[0].table.equals(parts[-1].table):  # with nothing unknown, the two are one
+        parts = parts[-1:]
     about, both = parts[0].about, len(parts) > 1
-    title = "Bounds and posterior" if both else about.method.capitalize()
     findings = [
         f"{'Bayesian' if isinstance(part, Posterior) else 'Bounded'}: " * both + sentence
         for part in parts
@@ -51,7 +53,8 @@ def _facts(parts: list[Result]) -> list[tuple[str, str]]:
             condition[3:] if condition.startswith("if ") else condition and f"nothing: {condition}"
         )
         facts.append((label, text))
-    facts += [("", detail) for detail in about.details] + [("Source", s) for s in about.sources]
+        facts += [("", detail) for detail in about.details] * (part is parts[0])
+    facts += [("Source", source) for source in about.sources]
     facts += [
         ("Sampler", sampler(part.diagnostics)) for part in parts if isinstance(part, Posterior)
     ]
@@ -66,7 +69,8 @@ def _dropped(about: About) -> str:
 
 def sampler(diagnostics: dict[str, Any]) -> str:
     """The diagnostics in a line."""
-    ess = f"effective sample size {min(diagnostics['ess_bulk'], diagnostics['ess_tail'] or 1e18):,.0f}"
+    least = min(diagnostics["ess_bulk"], diagnostics["ess_tail"] or diagnostics["ess_bulk"])
+    ess = f"effective sample size {least:,.0f}"
     if diagnostics["method"] == "importance":
         figures = f"Pareto k {diagnostics['pareto_k']:.2f}, {ess}"
     else:
@@ -128,10 +132,15 @@ def _checks(result: Comparison) -> tuple[Grid | None, list[str]]:
         "population's weights change the fraction by {} percentage points.",
     }
     verdicts += [wording[name].format(_POINTS.number(cost)) for name, cost in result.costs.items()]
-    verdicts += [
-        f"Not applied, {ESTIMATORS[name]}: {reason.removeprefix('This estimator ')}"
-        for name, reason in result.not_applied.items()
-    ]
+    elsewhere = []
+    for name, reason in result.not_applied.items():
+        if reason.endswith(f"not a {result.bounds.about.design}."):
+            elsewhere.append(ESTIMATORS[name])
+        else:
+            verdicts.append(f"Not applied, {ESTIMATORS[name]}. {reason}")
+    verdicts += [f"Not applied, as made for other designs: {', '.join(elsewhere)}."] * bool(
+        elsewhere
+    )
     title = "Checks" if _varied(checks) else "Checks of the attributable fraction (%)"
     return Grid(title, ["", "Classical", "Posterior", "Verdict"], rows) if rows else None, verdicts
 
@@ -146,5 +155,5 @@ def check_name(check: dict[str, Any], checks: list[dict[str, Any]]) -> str:
     if not _varied(checks):
         return name
     if check["quantity"].endswith("_fraction"):
-        return f"{name}, {name_of(check['quantity']).lower()} (%)"
+        return f"{name}, fraction (%)"
     return f"{name}, {'SRR' if 'risk' in check['quantity'] else 'SMR'}, {check['contrast']}"

@@ -185,7 +185,7 @@ def _forest(subject: _Subject, ax: Axes | None) -> Axes:
 def _draw_forest(
     ax: Axes, lines: list[tuple[str, str, Any]], unit: Unit, null: float | None
 ) -> None:
-    """An interval far wider than the others runs off the axis with an arrow, and keeps its figures."""
+    """An interval far wider than the others ends in an arrow, and keeps its figures."""
     ends = np.array([line[2] for line in lines], dtype=float) * unit.scale
     widths = ends[:, 3] - ends[:, 2]
     usual = np.isfinite(widths) & (widths <= 8 * np.sort(widths)[max(len(widths) - 2, 0)])

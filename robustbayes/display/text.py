@@ -26,9 +26,13 @@ def wrap(text: str, lead: str = "", hang: int = 0) -> str:
 
 
 def grid_text(grid: Grid) -> str:
-    lines = [list(map(visible, line)) for line in [[grid.title, *grid.header[1:]], *grid.rows]]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
+    head, *body = grid.lines()
+    heads = [head]
+    if sum(max(map(len, column)) + 2 for column in zip(head, *body, strict=True)) > WIDTH:
+        split = [("", "", head[0])] + [cell.rpartition(" ") for cell in head[1:]]
+        heads = [[parts[0] for parts in split], [parts[2] for parts in split]]
+    widths = [max(map(len, column)) for column in zip(*heads, *body, strict=True)]
+    lines = [*heads, ["-" * width for width in widths], *body]
     return "\n".join(
         "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
         for line in lines

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustbayes.arrays import Array, Index
+from robustbayes.arrays import Array, Index, Mask
 from robustbayes.envelope.problem import FAR, NEGLIGIBLE, Components, Measure, Problem
 from robustbayes.envelope.search import Scan
 
@@ -34,20 +34,22 @@ def to_limit(values: Array) -> Array:
 
 
 def _greatest(scans: list[Scan], measure: Measure, sign: int, alone: bool) -> Array:
-    each = [scan.best(lambda values, _: sign * measure.of(values))[0] for scan in scans]
+    def each() -> list[Array]:
+        return [scan.best(lambda values, _: sign * measure.of(values))[0] for scan in scans]
+
     if alone:
-        return np.max(each, axis=0)
+        return np.max(each(), axis=0)
     if measure.denominator is None:
-        return np.sum(each, axis=0)
+        return np.sum(each(), axis=0)
     # Where every piece can shrink to nothing, the best one can be all that is left.
     vanishing = np.all([scan.points[0] <= -FAR for scan in scans], axis=0)
     if vanishing.all():
-        return np.max(each, axis=0)
+        return np.max(each(), axis=0)
     ratio = _dinkelbach(scans, measure.numerator, measure.denominator, sign, ~vanishing)
-    return np.where(vanishing, np.max(each, axis=0), ratio)
+    return np.where(vanishing, np.max(each(), axis=0), ratio) if vanishing.any() else ratio
 
 
-def _dinkelbach(scans: list[Scan], top: str, bottom: str, sign: int, wanted: Array) -> Array:
+def _dinkelbach(scans: list[Scan], top: str, bottom: str, sign: int, wanted: Mask) -> Array:
     """The greatest ratio of sums, by the iteration of Dinkelbach (1967).
 
     For a trial ratio λ, Σ(top − λ bottom) is maximised piece by piece; the ratio at that point is
@@ -61,13 +63,16 @@ def _dinkelbach(scans: list[Scan], top: str, bottom: str, sign: int, wanted: Arr
     def surplus(trial: Array, values: Components, rows: Index) -> Array:
         return sign * values[top] - trial[rows] * values[bottom]
 
-    ratio = ratio_at([{key: scan.values[key][-1] for key in (top, bottom)} for scan in scans])
+    ends = ([{key: s.values[key][end] for key in (top, bottom)} for s in scans] for end in (0, -1))
+    ratio = np.maximum(*map(ratio_at, ends))
     if all(len(scan.points) == 1 for scan in scans):
         return ratio
-    for _ in range(100):
-        objective = partial(surplus, ratio)
-        better = ratio_at([scan.at(scan.best(objective)[1], scan.rows) for scan in scans])
-        gain, ratio = better - ratio, np.maximum(better, ratio)
-        if (gain <= 1e-8 * np.abs(ratio) + 1e-14)[wanted].all():
-            break
+    for refine in (False, True):  # on the grid first, which leaves one or two costly rounds
+        for _ in range(100):
+            objective = partial(surplus, ratio)
+            best = [scan.at(scan.best(objective, refine=refine)[1], scan.rows) for scan in scans]
+            better = ratio_at(best)
+            gain, ratio = better - ratio, np.maximum(better, ratio)
+            if (gain <= 1e-7 * np.abs(ratio) + 1e-14)[wanted].all():
+                break
     return ratio

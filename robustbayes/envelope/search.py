@@ -9,6 +9,7 @@ from robustbayes.envelope.problem import FAR, Components, Piece
 
 # The curves are mixtures of logistic or exponential terms, whose peaks are several units wide.
 GRID_STEP = 0.4
+_SPACINGS = (0.05, 0.002, 1e-6)
 
 Objective = Callable[[Components, Index], Array]
 
@@ -50,12 +51,12 @@ class Scan:
         # An estimate is one draw, shared by all the intervals of its class.
         return self.curve(u, rows % self.curve.size)
 
-    def best(self, objective: Objective) -> tuple[Array, Array]:
+    def best(self, objective: Objective, *, refine: bool = True) -> tuple[Array, Array]:
         """The greatest value in each draw, and where it is reached."""
         heights = objective(self.values, self.rows)
         place = heights.argmax(axis=0)
         value, where = heights[place, self.rows], self.points[place, self.rows]
-        if self.exhaustive:
+        if self.exhaustive or not refine:
             return value, where
         left, middle, right = heights[:-2], heights[1:-1], heights[2:]
         drop = middle - np.minimum(left, right)
@@ -70,15 +71,31 @@ class Scan:
         return value, where
 
     def _refine(self, objective: Objective, place: Index, rows: Index) -> tuple[Array, Array]:
-        from scipy.optimize.elementwise import find_minimum  # slow to import, and often not needed
+        """Climb each peak by parabolas through ever closer points.
 
-        def depth(u: Array, chosen: Array) -> Array:
-            index = chosen.astype(int)
-            return -objective(self.at(u, index), index)
+        SciPy's `find_minimum` does this too, but its overhead of 8 ms a call made stratified
+        analyses ten times slower.
+        """
+        points = self.points[place + np.arange(3)[:, None], rows]
+        left, right = points[0], points[2]
+        heights = objective(
+            {k: v[place + np.arange(3)[:, None], rows] for k, v in self.values.items()}, rows
+        )
+        found, height = points[1], heights[1]
+        for spacing in _SPACINGS:
+            gap = np.minimum(spacing, (right - left) / 4)
+            centre = np.clip(_vertex(points, heights), left, right)
+            points = np.clip(centre, left + gap, right - gap) + np.array([[-1], [0], [1]]) * gap
+            heights = objective(self.at(points, rows), rows)
+            best = heights.argmax(axis=0), np.arange(len(rows))
+            found = np.where(heights[best] > height, points[best], found)
+            height = np.maximum(heights[best], height)
+        return found, height
 
-        bracket = tuple(self.points[place + shift, rows] for shift in range(3))
-        with np.errstate(invalid="ignore", divide="ignore"):
-            found = find_minimum(
-                depth, bracket, args=(rows,), tolerances={"xatol": 1e-5, "frtol": 1e-13}
-            )
-        return found.x, -found.f_x
+
+def _vertex(x: Array, y: Array) -> Array:
+    """The top of the parabola through three points; the highest point where it has none."""
+    with np.errstate(all="ignore"):
+        first, second = (y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1])
+        top = (x[0] + x[1]) / 2 + first / (first - second) * (x[2] - x[0]) / 2
+    return np.where(first > second, top, x[y.argmax(axis=0), np.arange(x.shape[1])])

@@ -98,7 +98,7 @@ class SamplingFraction(SetKnowledge):
             if not 0 < number <= 1:
                 raise RobustBayesError(_not_a_fraction(number))
         if len(numbers) == 2:
-            ordered(*numbers)
+            ordered(numbers[0], numbers[1])
             self._common = Interval(*numbers)
 
     def resolve(self, sets: SetTable) -> "Fractions":
@@ -142,7 +142,7 @@ class AtRisk(SetKnowledge):
         self._ends = (low, low if high is None else high)
         numbers = [finite("The number at risk", e) for e in self._ends if not isinstance(e, str)]
         if len(numbers) == 2:
-            ordered(*numbers)
+            ordered(numbers[0], numbers[1])
 
     def _sizes(self, sets: SetTable) -> tuple[Array, Array, str]:
         """The fewest and most people at risk at each set, and the statement in words."""
@@ -275,7 +275,8 @@ class Fractions(Knowledge):
         if tau.ndim == 1:
             return replace(self, common=Interval(0, 1).drawn(tau), ends=None, dependence="together")
         check_draws(tau)
-        words = f"{percent_range(*np.quantile(tau, [0.025, 0.975]), 3)} {SAMPLED} (under the model)"
+        low, high = np.quantile(tau, [0.025, 0.975])
+        words = f"{percent_range(low, high, 3)} {SAMPLED} (under the model)"
         return replace(self, common=None, ends=(tau, tau), chosen=True, words=words)
 
 

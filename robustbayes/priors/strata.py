@@ -142,7 +142,7 @@ class Strata(Knowledge):
         )
 
     def details(self) -> list[str]:
-        if len(self.parts) == 1:
+        if len(self.parts) == 1 or all(isinstance(part, Unknown) for part in self.parts):
             return []
         return [
             f"{self.labels[k]}: {part.statement('are cases')}"
@@ -220,7 +220,7 @@ def _size(value: Any) -> float:
 def _checked(given: Any, name: str, check: Callable[[Any], Any]) -> dict[Any, Any]:
     if not hasattr(given, "items") or not len(given):
         raise RobustBayesError(f"ByStratum's {name} must map each stratum to its figure.")
-    found = {}
+    found: dict[Any, Any] = {}
     for stratum, value in given.items():
         try:
             checked = check(value)

@@ -65,7 +65,8 @@ def load(path: PathLike) -> Result | Posterior | Comparison:
             version = tree.attrs["robustbayes_format"]
             if version > FORMAT:
                 raise RobustBayesError(
-                    f"{file.name} has format {version}, from a later robustbayes. Upgrade to open it."
+                    f"{file.name} has format {version}, from a later robustbayes. Upgrade to open "
+                    f"it."
                 )
             groups = {name: child.to_dataset().load() for name, child in tree.children.items()}
         own = groups.pop(_OWN_GROUP)

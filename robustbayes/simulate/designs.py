@@ -180,7 +180,7 @@ class Design:
         return {"exposed": cells.exposed[cell], "z": cells.z[cell], "stratum": cells.stratum[cell]}
 
     def _counted(self, cases: Index, others: Index) -> dict[str, Any]:
-        side, cell = np.nonzero([others, cases])
+        side, cell = np.argwhere([others, cases]).T
         return {"case": side, "n": np.array([others, cases])[side, cell]} | self._described(cell)
 
     def _in_sets(self, members: Index) -> dict[str, Any]:

@@ -63,7 +63,8 @@ class _Job:
             except RobustBayesError as error:
                 yield number, name, "", np.nan, np.nan, str(error)
             else:
-                yield from ((number, name, quantity, *ends, "") for quantity, ends in found.items())
+                for quantity, (lower, upper) in found.items():
+                    yield number, name, quantity, lower, upper, ""
 
 
 @dataclass(frozen=True, repr=False, eq=False)

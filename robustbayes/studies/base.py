@@ -239,7 +239,8 @@ class Study(ABC):
         if len(self._terms) > 3 and self._fewer_outcomes() < FEW * (len(self._terms) - 1):
             warn(
                 f"There are {len(self._terms) - 1} terms for only {self._fewer_outcomes():,.0f} "
-                'people with the rarer outcome, so odds ratios may be exaggerated. Compare fit="firth" '
+                "people with the rarer outcome, so odds ratios may be exaggerated. Compare "
+                'fit="firth" '
                 "with rb.posterior, or use fewer terms."
             )
 

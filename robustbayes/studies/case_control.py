@@ -96,8 +96,8 @@ class CaseControl(Grouped):
             )
         if len(strata) > 20 and people.mean() < 10:
             raise RobustBayesError(
-                f"{len(strata):,} strata of about {people.mean():.0f} people each are too small for "
-                f"an intercept each, which would exaggerate the odds ratio. {remedy}"
+                f"{len(strata):,} strata of about {people.mean():.0f} people each are too small "
+                f"for an intercept each, which would exaggerate the odds ratio. {remedy}"
             )
         indicators = (strata.codes[:, None] == np.arange(1, len(strata))).astype(float)
         both = Logistic(np.hstack([self._design.matrix, indicators]), self._cases, self._people)

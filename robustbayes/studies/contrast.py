@@ -35,12 +35,13 @@ class Contrast:
         sides = (self.reference, self.exposed)
         if not all(isinstance(side, Mapping) and side for side in sides):
             raise RobustBayesError(
-                'A contrast takes two mappings: Contrast(reference={"dose": 0}, exposed={"dose": 10}).'
+                'A contrast takes two mappings: Contrast(reference={"dose": 0}, exposed={"dose": '
+                "10})."
             )
         if lone := set(self.reference) ^ set(self.exposed):
             raise RobustBayesError(
-                f"Only one side of the contrast sets {listing(sorted(map(quote, lone)))}. Set it on "
-                "both sides, or in at=."
+                f"Only one side of the contrast sets {listing(sorted(map(quote, lone)))}. Set it "
+                f"on both sides, or in at=."
             )
         object.__setattr__(self, "reference", dict(self.reference))
         object.__setattr__(self, "exposed", dict(self.exposed))
@@ -126,10 +127,10 @@ def exposed_settings(design: Design, exposure: Any, reference: Setting) -> list[
 def _name_doses(column: Column) -> str:
     low, high = (quote(column.label(end)) for end in np.percentile(column.values, [25, 75]))
     return (
-        f"The exposure {quote(column.name)} is continuous, so say which two doses to compare, as in "
-        f"rb.Contrast(reference={{{column.name!r}: {low}}}, exposed={{{column.name!r}: {high}}}) "
-        "(--reference and --exposed on the command line). A classical estimator needs only "
-        "reference=."
+        f"The exposure {quote(column.name)} is continuous, so say which two doses to compare, as "
+        f"in rb.Contrast(reference={{{column.name!r}: {low}}}, "
+        f"exposed={{{column.name!r}: {high}}}) (--reference and --exposed on the command line). A "
+        f"classical estimator needs only reference=."
     )
 
 
@@ -149,8 +150,9 @@ def _default_reference(column: Column, factor: bool) -> float:
         if column.declared_order:
             if column.alphabetical:
                 warn(
-                    f"The reference is {column.describe(0)}, the first category, but the categories "
-                    "are merely in alphabetical order. Pass reference= to confirm or change it."
+                    f"The reference is {column.describe(0)}, the first category, but the "
+                    f"categories are merely in alphabetical order. Pass reference= to confirm or "
+                    f"change it."
                 )
             return 0.0
     raise RobustBayesError(

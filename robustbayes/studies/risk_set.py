@@ -159,8 +159,8 @@ class RiskSet(InSets):
             start, stop = (e if e in (-np.inf, np.inf) else finite("window", e) for e in ends)
         if start >= stop:
             raise RobustBayesError(
-                f"The window ({self._show_time(start)}, {self._show_time(stop)}] is empty. It means "
-                "start < time <= end, so the start must come first."
+                f"The window ({self._show_time(start)}, {self._show_time(stop)}] is empty. It "
+                f"means start < time <= end, so the start must come first."
             )
         times = self._times[self._usable]
         if np.isfinite(stop) and stop > times[-1] + np.ptp(times) / 10:
@@ -193,9 +193,9 @@ class RiskSet(InSets):
         scale = factors[own] * counted[self._usable]
         if (scale > 1).any():
             warn(
-                f"Only {usable.sum():,.0f} of about {scale @ self._likelihood.cases:,.0f} events in "
-                "the window are in usable sets. The baseline is scaled up to stand for them all, "
-                "which is right if the sets were lost at random."
+                f"Only {usable.sum():,.0f} of about {scale @ self._likelihood.cases:,.0f} events "
+                f"in the window are in usable sets. The baseline is scaled up to stand for them "
+                f"all, which is right if the sets were lost at random."
             )
         return scale / self._share
 

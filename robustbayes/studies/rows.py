@@ -114,7 +114,7 @@ class Strata:
     def labels(self) -> list[str]:
         return [", ".join(map(str, key)) or "all" for key in self.keys]
 
-    def describe(self, stratum: int) -> str:
+    def describe(self, stratum: int | np.integer) -> str:
         """'age = 50-54, sex = male'."""
         row = self.first[stratum]
         return ", ".join(c.describe(c.values[row]) for c in self.columns) or "the whole study"

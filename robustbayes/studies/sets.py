@@ -36,7 +36,7 @@ class InSets(Study):
         self._meaning = outcome.meaning
         return outcome
 
-    def _set_label(self, number: int) -> str:
+    def _set_label(self, number: int | np.integer) -> str:
         row = self._set_rows[number]
         return ", ".join(str(column.label(column.values[row])) for column in self._ids)
 
@@ -116,8 +116,9 @@ class InSets(Study):
         self._matched_terms = [t for t in self._design.terms[1:] if t not in self._terms]
         if not self._terms:
             raise RobustBayesError(
-                f"Every term is constant within every set ({listing(map(quote, self._matched_terms))}"
-                "), so the sets hold no information on any effect."
+                f"Every term is constant within every set "
+                f"({listing(map(quote, self._matched_terms))}), so the sets hold no information on "
+                f"any effect."
             )
         if self._matched_terms:
             warn(

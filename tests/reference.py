@@ -1,0 +1,52 @@
+"""Reference data that may not be bundled. Tests that need it skip where it is absent."""
+
+import json
+import os
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).parents[1]
+FOLDER = Path(os.environ.get("ROBUSTBAYES_REFERENCE", ROOT.parent / "shared" / "data"))
+
+
+def _file(name):
+    if not (FOLDER / name).is_file():
+        pytest.skip(f"{name} may not be bundled; set ROBUSTBAYES_REFERENCE to its folder")
+    return FOLDER / name
+
+
+def table(name):
+    return pd.read_csv(_file(name))
+
+
+@cache
+def _entries(name):
+    return json.loads(_file(name).read_text())
+
+
+def r_value(key):
+    """An entry computed by R 4.2.2."""
+    return _entries("r_values.json")[key]
+
+
+def expected(key):
+    """An entry computed by brute force."""
+    return _entries("expected.json")[key]
+
+
+def without_strata(formula):
+    """R's `y ~ x + strata(set)` as the formula and the sets."""
+    formula, _, sets = formula.partition(" + strata(")
+    return formula, sets.rstrip(")")
+
+
+def assert_matches(result, values):
+    """Estimates to 1e-5 relative; limits, which came from 20,000 draws, to 4% of the width."""
+    for quantity, (low, high, lower, upper) in values.items():
+        row = result[quantity]
+        assert row.estimate_low == pytest.approx(low, rel=1e-5, abs=1e-9), quantity
+        assert row.estimate_high == pytest.approx(high, rel=1e-5, abs=1e-9), quantity
+        assert (row.lower, row.upper) == pytest.approx((lower, upper), abs=0.04 * (upper - lower))
