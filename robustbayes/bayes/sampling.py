@@ -138,7 +138,7 @@ def _diagnose(groups: dict[str, Any]) -> dict[str, Any]:
         step = 1 if name == "coefficients" else -(-values.shape[2] // _WATCHED_COLUMNS)
         moving = [v for v in np.moveaxis(values[..., ::step], 2, 0) if v.min() < v.max()]
         figures += map(stack.convergence, moving)
-    r_hat, bulk, tail = np.nan_to_num(figures or [[np.inf, 0, 0]], nan=0, posinf=1e9).T
+    r_hat, bulk, tail = np.nan_to_num(figures or [(np.inf, 0, 0)], nan=0, posinf=1e9).T
     divergences = int(groups["sample_stats"]["diverging"].sum())
     faults = [f"R-hat is {r_hat.max():.3f} (above {MOST_R_HAT})"] * bool(r_hat.max() > MOST_R_HAT)
     if (ess := min(bulk.min(), tail.min())) < LEAST_ESS:

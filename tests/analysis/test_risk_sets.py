@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
 
 import robustbayes as rb
 from tests import reference
@@ -92,11 +93,15 @@ def test_averaged_risks_equal_the_mean_over_the_people(wilms, data):
 
 
 def test_lost_sets_leave_the_risks_about_where_they_were(wilms, data):
-    data.loc[(data.set % 5 == 0) & (data.case == 1), "age_y"] = np.nan
-    with warns("Dropped 114 of 2,855 rows"), warns("114 lost the case"):
-        study = nested(data)
-    with warns("baseline is scaled up"):
-        assert risks(study) == pytest.approx(risks(wilms), rel=0.05)
+    """Each fifth in turn, so that the chance of which sets are lost averages out."""
+    found = []
+    for fifth in range(5):
+        lost = (data.set % 5 == fifth) & (data.case == 1)
+        with warns(f"Dropped {lost.sum()} of 2,855 rows|{lost.sum()} lost the case"):
+            study = nested(data.assign(age_y=data.age_y.mask(lost)))
+        with warns("baseline is scaled up"):
+            found.append(risks(study))
+    assert np.mean(found, axis=0) == pytest.approx(risks(wilms), rel=0.01)
 
 
 def test_lost_controls_do_not_change_the_size_of_the_cohort(data):
@@ -132,25 +137,29 @@ def test_bounds_equal_a_search_over_each_fraction(harmful, place, low, high):
     )
     ratio = 3 if harmful else 1 / 3
     taus = np.array(list(product(*(np.linspace(own, high, 9) for own in lows))))
-    q = taus @ (1 / (ratio**x).sum(axis=1))
-    turn = np.log(ratio) / (ratio - 1)
+    steps = 1 / (ratio**x).sum(axis=1)
+    q, turn = taus @ steps, np.log(ratio) / (ratio - 1)
     assert place == ("above" if turn > q.max() else "below" if turn < q.min() else "inside")
-    first, second = -np.expm1(-q), -np.expm1(-ratio * q)
-    result = rb.bounds(
-        nested(data.assign(time=data.set + 1), "case ~ x"),
-        "x",
-        tau=rb.SamplingFraction("low", "high"),
-    )
-    wanted = {
-        "risk_exposed": second,
-        "risk_difference": second - first,
-        "risk_ratio": second / first,
-        "cumulative_rate_difference": (ratio - 1) * q,
+    study = nested(data.assign(time=data.set + 1), "case ~ x")
+    result = rb.bounds(study, "x", tau=rb.SamplingFraction("low", "high"))
+    formulas = {
+        "risk_exposed": lambda q: -np.expm1(-ratio * q),
+        "risk_difference": lambda q: np.exp(-q) - np.exp(-ratio * q),
+        "risk_ratio": lambda q: np.expm1(-ratio * q) / np.expm1(-q),
+        "cumulative_rate_difference": lambda q: (ratio - 1) * q,
     }
-    for name, values in wanted.items():
-        row = result[name]
-        assert (row.estimate_low, row.estimate_high) == pytest.approx(
-            (values.min(), values.max()), rel=1e-6
+
+    def least(formula, sign):
+        """The best point of the grid, polished within the box."""
+        start, box = taus[np.argmin(sign * formula(q))], [(own, high) for own in lows]
+        return (
+            sign * minimize(lambda t: sign * formula(t @ steps), start, bounds=box, tol=1e-14).fun
+        )
+
+    for name, formula in formulas.items():
+        wanted = least(formula, 1), least(formula, -1)
+        assert (result[name].estimate_low, result[name].estimate_high) == pytest.approx(
+            wanted, rel=1e-6
         )
 
 

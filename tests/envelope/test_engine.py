@@ -70,7 +70,7 @@ def test_sums_and_their_ratios_equal_a_joint_grid(seed, effect):
 
 
 def test_the_shortest_interval_equals_a_search_of_all_pairs():
-    values = np.random.default_rng(0).gamma(2, size=(3, 40)) + [[0], [0.4], [1]]
+    values = np.random.default_rng(0).gamma(2, size=(3, 40)) + np.array([[0], [0.4], [1]])
     fitting = [
         (high - low, low, high)
         for low, high in product(values.ravel(), repeat=2)

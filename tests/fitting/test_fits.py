@@ -131,7 +131,7 @@ def test_several_cases_equal_the_sum_over_subsets():
 def test_conditional_fit_ignores_units(wilms, scale, shift):
     data = rb.datasets.load("wilms_nested").assign(age_y=lambda d: d.age_y * scale + shift)
     found = fitted(rb.Matched("case ~ unfav + stage34 + age_y", data, sets="set"))
-    np.testing.assert_allclose(found * [[1], [1], [scale]], fitted(wilms), rtol=1e-8)
+    np.testing.assert_allclose(found.mul([1, 1, scale], axis=0), fitted(wilms), rtol=1e-8)
 
 
 @pytest.mark.parametrize("size", [1500, 2000])
