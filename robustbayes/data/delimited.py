@@ -92,7 +92,6 @@ def _table(
         skipinitialspace=True,
         keep_default_na=False,
         na_values=["", "NA", "."],
-        float_precision="round_trip",
         low_memory=False,
     )
     return frame, header

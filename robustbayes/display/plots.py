@@ -29,7 +29,6 @@ from robustbayes.results.result import Comparison, Posterior, Reported, Result
 from robustbayes.results.rows import Row
 from robustbayes.results.views import Sensitivity
 
-__all__ = ["SIZE", "draw_band", "kinds_of", "plot"]
 
 
 @dataclass(frozen=True)
@@ -242,7 +241,7 @@ def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
         if subject.chosen
         else f"Risk ({subject.unit.words})"
     )
-    x = "Date" if table["time"].dtype.kind == "M" else f"Time ({main.about.time_unit})"
+    x = "Date" if table["time"].dtype.kind == "M" else main.about.time_unit.removeprefix("units of ")
     label(ax, f"{subject.row.contrast}, with {percent(main.about.level)} bands", x, y)
     legend(ax)
     return ax

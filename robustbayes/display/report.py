@@ -7,6 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from robustbayes.curves.base import FRACTION
 from robustbayes.display import plots
 from robustbayes.display.html import render
 from robustbayes.display.numbers import Unit
@@ -15,6 +16,7 @@ from robustbayes.display.pages import page_of, sampler
 from robustbayes.display.sentences import methods
 from robustbayes.results.result import Comparison, Posterior, Reported
 
+FIGURE_SIZE = (5.4, 3.4)
 MOST_CONTRASTS = 4  # that get plots
 CAPTIONS = {
     "forest": "The interval under each assumption. A thick bar is the range of the estimate.",
@@ -42,13 +44,19 @@ def report(result: Reported) -> str:
 def _figures(result: Reported) -> list[tuple[str, str]]:
     figures = []
     contrasts = result._main.about.contrasts[:MOST_CONTRASTS]
-    for kind in plots.kinds_of(result):
-        for contrast in contrasts[: 1 if kind == "checks" else None]:
-            figure, image = Figure(plots.SIZE, layout="constrained"), io.BytesIO()
-            plots.plot(result, kind, None, contrast["label"], figure.subplots())
-            with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
-                figure.savefig(image, format="svg", metadata={"Date": None})
-            figures.append((CAPTIONS[kind], base64.b64encode(image.getvalue()).decode()))
+    wanted: list[tuple[str, str | None, str | None]] = [
+        (kind, None, contrast["label"])
+        for kind in plots.kinds_of(result)
+        for contrast in contrasts[: 1 if kind == "checks" else None]
+    ]
+    if isinstance(result, Comparison) and FRACTION in set(result.table["quantity"]):
+        wanted.append(("forest", FRACTION, None))  # where the classical intervals join in
+    for kind, quantity, level in wanted:
+        figure, image = Figure(FIGURE_SIZE, layout="constrained"), io.BytesIO()
+        plots.plot(result, kind, quantity, level, figure.subplots())
+        with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
+            figure.savefig(image, format="svg", metadata={"Date": None})
+        figures.append((CAPTIONS[kind], base64.b64encode(image.getvalue()).decode()))
     return figures
 
 

@@ -82,8 +82,8 @@ def methods(result: Reported) -> str:
     if about.method == "bounds" and about.condition and not about.single:
         parts.append(
             "As the data cannot give the baseline risk, we followed King and Zeng (2002) and "
-            f"bounded each quantity over a class of priors: the {interval_name(about)}s hold "
-            f"{about.condition}."
+            f"bounded each quantity over a class of priors. Each interval has at least "
+            f"{percent(about.level)} probability under every prior in the class, {about.condition}."
         )
     elif about.condition:
         parts.append(f"The results hold {about.condition}.")
@@ -93,7 +93,8 @@ def methods(result: Reported) -> str:
     if isinstance(sampled, Posterior):
         if sampled is not result and sampled.about.condition:
             parts.append(f"The fully Bayesian results hold {sampled.about.condition}.")
-        parts.append("The coefficients had independent normal priors, which are tabulated below.")
+        parts.append("The coefficients had independent normal priors, tabulated below; any intercept's "
+            "applies at the mean covariates.")
     if isinstance(result, Comparison) and len(result.checks):
         names = ", ".join(ESTIMATORS[name] for name in result.checks["estimator"].unique())
         parts.append(

@@ -209,7 +209,7 @@ class RiskSet(InSets):
             strata, arms = self._strata.codes[chosen], [arm[chosen] for arm in question.arms]
             words = (
                 "the window's sampled controls, who are survivors and so healthier than the cohort "
-                "at entry (pass over= to choose the people)"
+                "at entry"
             )
         else:
             frame, strata = self._people_of(Table(over, "over"), question)

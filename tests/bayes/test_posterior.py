@@ -209,7 +209,7 @@ def likelihood_cases():
     yield rb.Cohort("rel ~ unfav + stage", rb.datasets.load("wilms"), person_time="edrel")
 
 
-@pytest.mark.parametrize("study", likelihood_cases(), ids=["several cases", "poisson"])
+@pytest.mark.parametrize("study", list(likelihood_cases()), ids=["several cases", "poisson"])
 def test_the_graph_equals_the_fitted_likelihood(study):
     with pm.Model() as model:
         rb.likelihood(study)

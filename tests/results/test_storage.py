@@ -52,7 +52,7 @@ def test_files_of_format_1_open(stack, study, tmp_path):
     assert result.probability("risk_difference", above=row.lower)[0] == pytest.approx(0.975)
     assert result.agrees
     assert result.posterior.idata.posterior["tau"].shape == (2, 500)
-    assert result.report(tmp_path / "report.html").read_text().count("<figure>") == 4
+    assert result.report(tmp_path / "report.html").read_text().count("<figure>") == 5
     assert rb.bounds(study, "alc80", tau=(0.001, 0.005), fit=result.posterior)[
         "risk_ratio"
     ].upper == pytest.approx(result["risk_ratio"].upper, rel=1e-3)
