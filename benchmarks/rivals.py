@@ -20,7 +20,9 @@ class KingZeng:
 
     def __call__(self, study):
         fit = fit_study(study)
-        z = np.random.default_rng(int(study._fingerprint, 16)).normal(size=(DRAWS, len(fit.root)))
+        z = np.random.default_rng(int(study._fingerprint[:16], 16)).normal(
+            size=(DRAWS, len(fit.root))
+        )
         draws = fit.estimate + z @ fit.root.T
         risks = self.nested if self.design.kind == "risk_set" else self.cumulative
         reference, exposed = (risks(study, draws, level) for level in (0.0, 1.0))

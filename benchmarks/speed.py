@@ -51,7 +51,11 @@ def row(work, ours, peer, theirs, target, *, at_most=False):
     ratio = ours / theirs if at_most else theirs / ours
     met = ratio <= target if at_most else ratio >= target
     wording = f"{ratio:.3g} times {'as long' if at_most else 'quicker'}"
-    print(f"| {work} | {ours:.3g} s | {peer}, {theirs:.3g} s | {wording} | {target:g} | {'met' if met else 'MISSED'} |", flush=True)
+    print(
+        f"| {work} | {ours:.3g} s | {peer}, {theirs:.3g} s | {wording} | {target:g} | "
+        f"{'met' if met else 'MISSED'} |",
+        flush=True,
+    )
 
 
 def sample(rows, covariates, correlation=0.0):
@@ -72,7 +76,9 @@ def conditional():
 
     formula, data = sample(100_000, 4)
     columns = ["x", "z0", "z1", "z2", "z3"]
-    chances = softmax((data[columns] @ [0.7, 0.3, -0.2, 0.3, -0.2]).to_numpy().reshape(-1, 5), axis=1)
+    chances = softmax(
+        (data[columns] @ [0.7, 0.3, -0.2, 0.3, -0.2]).to_numpy().reshape(-1, 5), axis=1
+    )
     data["case"] = np.random.default_rng(1).multinomial(1, chances).ravel()
     data["set"] = data["time"] = np.repeat(np.arange(1, 20_001), 5)
 
@@ -81,9 +87,13 @@ def conditional():
 
     study = build()
     model = type(study._likelihood)
-    fit, found = timed(lambda: maximise(standardise(model(study._matrix, study._cases, study._likelihood.sizes))))
+    fit, found = timed(
+        lambda: maximise(standardise(model(study._matrix, study._cases, study._likelihood.sizes)))
+    )
     whole, _ = timed(lambda: rb.bounds(build(), "x", tau=rb.AtRisk(500_000, 1_000_000)), 3)
-    peer, theirs = timed(lambda: ConditionalLogit(data["case"], data[columns], groups=data["set"]).fit(disp=0), 1)
+    peer, theirs = timed(
+        lambda: ConditionalLogit(data["case"], data[columns], groups=data["set"]).fit(disp=0), 1
+    )
     np.testing.assert_allclose(found.estimate, theirs.params, atol=2e-3)
     row("Conditional logit fit, 20,000 sets of 1:4", fit, "statsmodels", peer, 200)
     row("Whole `bounds` on those sets", whole, "statsmodels' fit", peer, 10)
@@ -103,25 +113,39 @@ def averaged():
     ours, _ = timed(lambda: rb.bounds(rb.CaseControl(formula, data), "x", tau=RANGE))
     matrix = sm.add_constant(data.drop(columns="case"))
     peer, _ = timed(lambda: sm.GLM(data["case"], matrix, sm.families.Binomial()).fit())
-    row("Whole averaged `bounds`, 100,000 × 10", ours, "statsmodels' GLM fit", peer, 4, at_most=True)
+    row(
+        "Whole averaged `bounds`, 100,000 × 10", ours, "statsmodels' GLM fit", peer, 4, at_most=True
+    )
 
 
 def profile():
     folder = os.environ.get("ROBUSTBAYES_REFERENCE", Path(__file__).parents[2] / "shared" / "data")
     path = Path(folder) / "mid.csv"
     if not path.exists():
-        raise ImportError("mid.csv (Zelig's data set `mid`); set ROBUSTBAYES_REFERENCE to its folder")
+        raise ImportError(
+            "mid.csv (Zelig's data set `mid`); set ROBUSTBAYES_REFERENCE to its folder"
+        )
     data, formula = pd.read_csv(path), "conflict ~ major + contig + power + maxdem + mindem + years"
     at = {"major": 0, "power": 0.3, "maxdem": 4, "mindem": -5, "years": 14}
-    ours, _ = timed(lambda: rb.bounds(rb.CaseControl(formula, data), "contig", tau=(0.002, 0.005), at=at), 11)
+    ours, _ = timed(
+        lambda: rb.bounds(rb.CaseControl(formula, data), "contig", tau=(0.002, 0.005), at=at), 11
+    )
     fixed = ", ".join(f"{name}={value}" for name, value in at.items())
     peer = in_r(
         f"suppressMessages(library(Zelig)); d <- read.csv('{path}');"
-        f"one <- function(tau) {{ z <- zelig({formula}, model='relogit', tau=tau, data=d, cite=FALSE);"
-        f"sim(z, x=setx(z, contig=0, {fixed}), x1=setx(z, contig=1, {fixed}), num=10000) }};"
+        "one <- function(tau) {"
+        f"z <- zelig({formula}, model='relogit', tau=tau, data=d, cite=FALSE);"
+        f"x <- setx(z, contig=0, {fixed}); x1 <- setx(z, contig=1, {fixed});"
+        "sim(z, x=x, x1=x1, num=10000) };"
         "cat(median(replicate(5, system.time(lapply(c(0.002, 0.005), one))[3])))"
     )
-    row("`bounds` at a profile on `mid`, 10,000 draws", ours, "Zelig's two fits and simulations", peer, 10)
+    row(
+        "`bounds` at a profile on `mid`, 10,000 draws",
+        ours,
+        "Zelig's two fits and simulations",
+        peer,
+        10,
+    )
 
 
 def nuts():
@@ -138,7 +162,9 @@ def nuts():
 
     def theirs():
         model = bambi.Model(formula, data, family="bernoulli")
-        found = model.fit(chains=4, cores=1, progressbar=False, random_seed=0, inference_method="pymc").posterior
+        found = model.fit(
+            chains=4, cores=1, progressbar=False, random_seed=0, inference_method="pymc"
+        ).posterior
         return [found[name].values for name in ["Intercept", *data.columns.drop("case")]]
 
     seconds = []
@@ -155,19 +181,41 @@ def importance():
     rb.posterior(rb.CaseControl(formula, data[:2000]), "x", tau=RANGE, progress=False)  # compiles
     ours, quick = timed(lambda: rb.posterior(study, "x", tau=RANGE, method="importance"), 3)
     peer, slow = timed(lambda: rb.posterior(study, "x", tau=RANGE, progress=False), 1)
-    gap = ((quick.coefficients - slow.coefficients)["estimate"] / slow.coefficients["se"]).abs().max()
-    work = f"Importance sampling, 100,000 × 10 (Pareto k {quick.diagnostics['pareto_k']:.2f}, means within {gap:.2f} SD)"
+    gap = (
+        ((quick.coefficients - slow.coefficients)["estimate"] / slow.coefficients["se"]).abs().max()
+    )
+    k = quick.diagnostics["pareto_k"]
+    work = f"Importance sampling, 100,000 × 10 (Pareto k {k:.2f}, means within {gap:.2f} SD)"
     row(work, ours, "our NUTS", peer, 30)
 
 
 def command_line():
     def process(*arguments):
-        return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 9)[0]
+        return timed(
+            lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 9
+        )[0]
 
     path = Path(rb.__file__).parent / "data" / "bundled" / "esoph.csv"
-    options = ["--formula", "case ~ alc80 + tob10 + agegp", "--exposure", "alc80", "--tau", "0.001:0.005"]
-    ours, peer = process("-m", "robustbayes", "bounds", path, *options), process("-c", "import statsmodels.api")
-    row("`robustbayes bounds`, whole process", ours, "importing statsmodels.api", peer, 1.5, at_most=True)
+    options = [
+        "--formula",
+        "case ~ alc80 + tob10 + agegp",
+        "--exposure",
+        "alc80",
+        "--tau",
+        "0.001:0.005",
+    ]
+    ours, peer = (
+        process("-m", "robustbayes", "bounds", path, *options),
+        process("-c", "import statsmodels.api"),
+    )
+    row(
+        "`robustbayes bounds`, whole process",
+        ours,
+        "importing statsmodels.api",
+        peer,
+        1.5,
+        at_most=True,
+    )
 
 
 def scaling():

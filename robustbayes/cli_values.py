@@ -61,7 +61,7 @@ def prior_class(text: str, mass: float | None = None, support: str | None = None
     ends = shares_in(rest if kind == "prior" else text)
     if kind == "prior":
         return rb.Prior.between(ends[0], ends[-1], 0.95 if mass is None else mass)
-    outer = two_numbers(support, "--support") if support else None
+    outer: Any = tuple(shares_in(support)) if support else None
     return rb.Range(ends[0], ends[-1], 1 if mass is None else mass, outer)
 
 
@@ -111,6 +111,8 @@ class Request:
             o["design"] or ("cohort" if o["cohort"] or o["person_time"] else implied),
             DESIGNS,
         )
+        if o["cohort"] and design != "cohort":
+            raise RobustBayesError(f"--cohort contradicts --design {design}. Give one of them.")
         build, allowed, needed = {
             "case-control": (rb.CaseControl, ["counts", "strata"], []),
             "risk-set": (

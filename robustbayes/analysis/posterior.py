@@ -1,5 +1,6 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from robustbayes import limits
 from robustbayes.analysis.session import Session, check_arguments
+from robustbayes.curves.base import Question
 from robustbayes.display.progress import progress_bar
-from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
+from robustbayes.errors import RobustBayesError, collecting, note, one_of, quote, warn, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.results.result import Posterior, Result
@@ -64,6 +66,7 @@ def posterior(
         prior = stated if model is not None else stated.member()
         _check_request(study, prior, chains * draws, method, priors, model)
         check_identified(study, question.arms, study._in(question.strata), priors=True)
+        _warn_of_reversed_priors(question, priors)
         from robustbayes.bayes import sampling, stack
 
         with collecting() as sampler_notes:
@@ -127,6 +130,16 @@ def _check_request(
     limits.check("draws × chains", total, limits.DRAWS, "Use fewer.")
     width = len(study._terms) + sum(map(len, prior.coordinates().values()))
     limits.check("draws × variables", total * width, limits.STORED_DRAWS, "Use fewer draws.")
+
+
+def _warn_of_reversed_priors(question: Question, priors: Any) -> None:
+    base, *exposed = question.settings
+    for name in priors if isinstance(priors, Mapping) else ():
+        if name in base and any(side[name] < base[name] for side in exposed):
+            warn(
+                f"The prior of {quote(name)} is for a step up its coding, but the contrast goes "
+                "down it. Invert the range if it was meant for exposed against reference."
+            )
 
 
 def _quantity_draws(result: Result) -> dict[str, dict[str, np.ndarray]]:

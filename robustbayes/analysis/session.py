@@ -166,9 +166,7 @@ class LiveViews:
             return None
         top = self.axis.top * (1 - 1e-3)
         low, high = self.axis.stated or (0, 1)
-        grid = np.geomspace(
-            low / 4 or min(1e-4, high / 100), max(min(4 * high, top), high * 0.999), 40
-        )
+        grid = np.geomspace(low / 4 or min(1e-4, high / 100), min(4 * high, top), 40)
         if grid[-1] > 0.5:  # the log scale is too coarse where the curves bend
             grid = np.union1d(grid, np.linspace(max(0.3, grid[0]), grid[-1], 15))
         # From the top down, so that the curves are tabulated once.

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from robustbayes.arrays import Array
 from robustbayes.data.table import find_name
+from robustbayes.data.words import plain_reference
 from robustbayes.errors import RobustBayesError, finite, quote, suggestion
 from robustbayes.fitting.glm import Poisson
 from robustbayes.fitting.newton import Fit, posterior_mode
@@ -55,7 +56,7 @@ def coefficient_priors(study: Study, stated: Any) -> CoefficientPriors:
                 f"The prior of {quote(name)} is a 95% range for its ratio, so 0 < low < high, as "
                 f"in (0.5, 8); not ({low:g}, {high:g})."
             )
-        term = _term(study._terms, name)
+        term = _term(study, name)
         mean[term], sd[term] = np.log(low * high) / 2, np.log(high / low) / (2 * _Z)
     with np.errstate(over="ignore"):
         ranges = {"ratio_low": np.exp(mean - _Z * sd), "ratio_high": np.exp(mean + _Z * sd)}
@@ -82,12 +83,20 @@ def _default_sd(study: Study) -> Array:
     return sd
 
 
-def _term(terms: list[str], name: Any) -> int:
-    """A term by its name, or by that of a factor with one term."""
-    own = [
-        term for term in terms if term.startswith((f"{name}[", f"C({name})[")) and "]:" not in term
-    ]
-    found = find_name(name, terms) or (own[0] if len(own) == 1 else None)
+def _term(study: Study, name: Any) -> int:
+    """A term by its name, or by that of a binary factor whose base is plainly unexposed."""
+    terms = study._terms
+    starts = (f"{name}[", f"C({name})[")
+    own = [term for term in terms if term.startswith(starts) and "]:" not in term]
+    found, column = find_name(name, terms), study._design.columns.get(name)
+    if found is None and len(own) == 1 and column is not None:
+        base = column.label(column.values.min())
+        if plain_reference(column.levels or (base,)) != 0:
+            raise RobustBayesError(
+                f"The term of {quote(name)} is {quote(own[0])}, the ratio against {quote(base)}. "
+                "Name that term in priors, with a range for the ratio that way round."
+            )
+        found = own[0]
     if found is None:
         raise RobustBayesError(
             f"priors names no term {quote(name)}. {suggestion(name, own or terms)}"

@@ -27,7 +27,7 @@ class CrossTable:
     def counts(self, setting: Setting | None = None) -> tuple[Array, Array]:
         """Cases and non-cases by stratum, of everyone or of those at a setting."""
         study = self.study
-        chosen = np.all([study._frame[n] == code for n, code in (setting or {}).items()], axis=0)
+        chosen = study._at_setting(setting or {})
         sides = (study._cases, study._people - study._cases)
         cases, others = (np.bincount(self.strata.codes, side * chosen) for side in sides)
         return cases, others

@@ -106,7 +106,7 @@ class Curves(ABC):
     def _by_contrast(self, each: list[Problem], overall: Problem | None) -> dict[str, Problem]:
         """Label the problems. With one contrast, the overall quantities join it."""
         found = {c.label: problem for c, problem in zip(self.question.contrasts, each, strict=True)}
-        if overall is not None and len(each) > 1:
+        if overall is not None and self.question.overall not in found:
             found[self.question.overall] = overall
         elif overall is not None:
             pieces: list[Piece] = each[0].pieces

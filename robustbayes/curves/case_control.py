@@ -11,11 +11,10 @@ from robustbayes.curves.base import FRACTION, RISKS, Axis, Curves, Question
 from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps, Lattice
 from robustbayes.curves.logistic import EXCESS, RiskCurve, SourcePopulation
 from robustbayes.envelope.problem import FAR, Components, Piece, Problem
-from robustbayes.errors import RobustBayesError
 from robustbayes.fitting.draws import WEIGHTS, Draws
 from robustbayes.priors.base import Interval, PriorClass
 from robustbayes.priors.classes import Unknown
-from robustbayes.priors.knowledge import Knowledge, percent
+from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import Strata
 
 AXIS_LABEL = "Share of the population who are cases, τ"
@@ -61,7 +60,7 @@ class _Linked:
 
 
 class CaseControlCurves(Curves):
-    """`members` are the rows of each matching stratum."""
+    """`members` are each matching stratum's rows, and `completeness` its share of cases kept."""
 
     def __init__(
         self,
@@ -71,9 +70,11 @@ class CaseControlCurves(Curves):
         cases: Array,
         people: Array,
         members: list[Mask | slice],
+        completeness: Array,
     ) -> None:
         super().__init__(question, draws)
         self._matrix, self._cases, self._people, self._members = matrix, cases, people, members
+        self._completeness = completeness
         self._tabulated: dict[int, _Stratum] = {}
 
     def problems(self, knowledge: Knowledge) -> dict[str, Problem]:
@@ -99,7 +100,7 @@ class CaseControlCurves(Curves):
             return None
         ends = np.array([part.central for part in strata.parts])
         if strata.overall is not None:
-            top = float(1 / self._multiples(strata).mean(axis=1).max())
+            top = strata.ceiling
             stated, pattern = ends[0], np.ones(1)
         else:
             # The strata keep their proportions as the overall τ moves.
@@ -128,20 +129,15 @@ class CaseControlCurves(Curves):
     def _multiples(self, strata: Strata) -> Array:
         """τₖ / τ: each stratum's share of the cases over its share of the population."""
         sizes = np.asarray(strata.shares)
-        masses = [self._stratum(k, -FAR).log_cases for k in range(len(sizes))]
+        masses = [
+            self._stratum(k, -FAR).log_cases - np.log(kept)
+            for k, kept in enumerate(self._completeness)
+        ]
         return softmax(masses, axis=0) / (sizes / sizes.sum())[:, None]
 
     def _linked(self, strata: Strata) -> list[list[Piece]]:
         """One piece, in which the overall τ sets every stratum's."""
         overall, multiples = strata.parts[0], self._multiples(strata)
-        usual = multiples.mean(axis=1)
-        if overall.central[1] < 1 < overall.central[1] * usual.max():
-            raise RobustBayesError(
-                f"An overall tau of {percent(overall.central[1])} would make more than all of "
-                f"stratum {strata.labels[int(usual.argmax())]!r} cases, given its shares of the "
-                f"cases and of the population. Keep tau under {1 / usual.max():.3g}, or check "
-                "population=."
-            )
         highest = multiples.max(axis=0)
         ends = overall.intervals(self.draws.uniforms())
         low, high = (logit(np.minimum(end * highest, 1)) for end in ends)

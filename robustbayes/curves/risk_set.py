@@ -1,6 +1,6 @@
 """The curves of a risk-set study: the sampling fractions reduce to an interval of Q."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -49,6 +49,7 @@ class FollowUp:
     scale: Array  # events of the cohort for each usable event; 0 outside the window
     length: float
     standards: dict[int, Standard]
+    scale_until: Callable[[float], Array]  # `scale` for the window cut short at a time
 
 
 class RiskSetCurves(MatchedCurves):
@@ -97,9 +98,12 @@ class RiskSetCurves(MatchedCurves):
         self._pieces(totals[0, :, len(shown) - 1], totals[1, :, len(shown) - 1])  # tabulate once
         for place, time in enumerate(shown):
             when = np.datetime64(as_date(time)) if self._follow_up.dated else time
-            so_far = totals[:, :, place]
-            jump = so_far - totals[:, :, len(shown) + place]
-            for hazards, measures in ((so_far, RISKS | CUMULATIVE), (jump, JUMPS)):
+            # Lost events count from their own times on, as in a window that ends here.
+            scale = self._follow_up.scale_until(time)
+            counted = self._counted_by_stratum > 0
+            so_far = counted @ scale / np.maximum(self._counted_by_stratum @ (scale > 0), 1e-300)
+            now, earlier = (totals[:, :, j] * so_far[:, None] for j in (place, len(shown) + place))
+            for hazards, measures in ((now, RISKS | CUMULATIVE), (now - earlier, JUMPS)):
                 each = [Problem(pieces, measures) for pieces in self._pieces(*hazards)]
                 yield when, self._by_contrast(each, None)
 

@@ -14,7 +14,8 @@ from robustbayes.errors import RobustBayesError, listing, note, quote, suggestio
 
 _LOOKS_NUMERIC = re.compile(r"[$€£(]?[+\-−]? ?\d[\d.,' ]*[%€)]?")
 _BAND = re.compile(r"[<>≤≥]=? ?[\d.]+|[\d.]+ ?\+|[\d.]+ ?(-|–|to) ?[\d.]+")
-_USUAL_MISSING_CODES = (-9.0, -99.0, -999.0, -9999.0, 99.0, 999.0, 9999.0)
+_MISSING_CODES = [sign * (top - j) for top in (99, 999, 9999) for j in range(3) for sign in (1, -1)]
+_MISSING_CODES += [-7, -8, -9]
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Column:
     levels: tuple[Any, ...] | None = None
     boolean: bool = False
     declared_order: bool = False  # the levels come in a categorical's own order
-    alphabetical: bool = False  # ... which may be no more than pandas' default
+    unconfirmed: bool = False  # ... which may be only that of the alphabet, or of a file's codes
 
     @property
     def missing(self) -> Mask:
@@ -48,7 +49,11 @@ class Column:
             return self.levels[int(code)]
         if self.boolean and code in (0, 1):
             return bool(code)
-        return int(code) if float(code).is_integer() and abs(code) < 1e15 else float(code)
+        if float(code).is_integer() and abs(code) < 1e15:
+            return int(code)
+        # Stata and Parquet often store 0.1 in single precision, as 0.10000000149.
+        single = np.float32(np.clip(code, -1e38, 1e38))
+        return float(str(single)) if float(single) == code else float(code)
 
     def describe(self, code: float) -> str:
         """'sex = male'."""
@@ -64,7 +69,8 @@ class Column:
                     f"Column {quote(self.name)} holds numbers, so it cannot be {quote(value)}. "
                     "Give one finite number."
                 )
-            return wanted
+            single = float(np.float32(np.clip(wanted, -1e38, 1e38)))
+            return single if single != wanted and single in self.values else wanted
         for place, level in enumerate(self.levels):
             if words.key(level) == wanted:
                 return float(place)
@@ -146,8 +152,8 @@ def flag_missing_codes(column: Column) -> None:
     """Warn of a 999 or a −9 that stands far from all the other values."""
     if column.levels is not None:
         return
-    for code in {column.values.min(), column.values.max()} & set(_USUAL_MISSING_CODES):
-        rest = column.values[column.values != code]
+    for code in {column.values.min(), column.values.max()} & set(_MISSING_CODES):
+        rest = column.values[~np.isin(column.values, _MISSING_CODES)]
         if len(rest) and np.abs(rest - code).min() > 2 * np.ptp(rest) > 0:
             warn(
                 f"Column {quote(column.name)} has the value {code:g}, far from the others "
@@ -183,7 +189,8 @@ def _from_text(series: pd.Series, name: str, factor: bool) -> Column:
     levels = tuple(usual[key] for key in order)
     text = [level for level in levels if isinstance(level, str)]
     alphabetical = declared and not series.cat.ordered and sorted(text) == list(levels)
-    return Column(name, lookup[codes], levels, declared_order=declared, alphabetical=alphabetical)
+    unconfirmed = alphabetical or name in series.attrs.get("unconfirmed_order", ())
+    return Column(name, lookup[codes], levels, declared_order=declared, unconfirmed=unconfirmed)
 
 
 def _report_spellings(name: str, spellings: dict[Any, Counter[Any]]) -> None:

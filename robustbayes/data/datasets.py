@@ -38,5 +38,9 @@ def load(name: str) -> pd.DataFrame:
     one_of("The data set", name, _EXPOSURE_NAMES)
     with (files("robustbayes.data") / "bundled" / f"{name}.csv").open("rb") as file:
         data = pd.read_csv(file)
-    data.attrs["exposure_names"] = dict(_EXPOSURE_NAMES[name])
+    # The count of exposed rows lets a study notice a column that was recoded since.
+    names = _EXPOSURE_NAMES[name].items()
+    data.attrs["exposure_names"] = {
+        column: (text, int(data[column].sum())) for column, text in names
+    }
     return data

@@ -81,19 +81,30 @@ def _table(
     # Where no number can hold a comma, pandas reads them; otherwise they wait as text.
     comma = r'"[-+ ]?[\d. \']*,\d' if separator == "," else r"\d,\d"
     typed = decimal != "," and separator != ";" and not re.search(comma, text)
-    frame = pd.read_csv(
-        io.BytesIO(separator.join("x" * len(header)).encode() + b"\n" + body),
-        sep=separator,
-        header=0,
-        index_col=False,
-        usecols=range(len(header)),
-        names=range(len(header)),
-        dtype=None if typed else object,
-        skipinitialspace=True,
-        keep_default_na=False,
-        na_values=["", "NA", "."],
-        low_memory=False,
-    )
+    source = separator.join("x" * len(header)).encode() + b"\n" + body
+
+    def parse(columns: list[int], dtype: type | None) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(source),
+            sep=separator,
+            header=0,
+            index_col=False,
+            usecols=columns,
+            names=range(len(header)),
+            dtype=dtype,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=["", "NA", "."],
+            low_memory=False,
+        )
+
+    frame = parse(list(range(len(header))), None if typed else object)
+    if typed and re.search(r"(?<![\d.])0\d|\.\d+0(?!\d)", text):
+        # Set ids repeat, and as numbers some spellings of them would merge.
+        numeric = [j for j in frame if frame[j].dtype.kind in "if"]
+        if repeating := [j for j in numeric if 2 * frame[j].nunique() <= len(frame)]:
+            for j, spellings in parse(repeating, object).items():
+                frame[j] = spellings if spellings.nunique() > frame[j].nunique() else frame[j]
     return frame, header
 
 

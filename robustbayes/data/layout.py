@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -10,7 +12,7 @@ from robustbayes.data import words
 from robustbayes.errors import RobustBayesError, quote, warn
 
 SAMPLE_ROWS = 200
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.I)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
 
 
 def filled(row: Sequence[Any]) -> list[int]:
@@ -19,19 +21,24 @@ def filled(row: Sequence[Any]) -> list[int]:
 
 
 def header_row(rows: Sequence[Sequence[Any]], file: str) -> int:
-    """The first row that is about as full as any. What stands above it is a title."""
+    """The fullest row above the first row of figures. What stands above it is a title."""
     counts = [len(filled(row)) for row in rows]
     if not any(counts):
         raise RobustBayesError(f"{file} is empty.")
-    widest = max(counts)
-    # An exported index has no name, so the header may be one short.
-    least = widest - 1 if widest > 2 else widest
-    wide = [j for j, count in enumerate(counts) if count >= least]
-    if _is_data(rows[wide[0]]):
-        wide = [j for j, count in enumerate(counts) if 2 * count > widest]
-    place = wide[0]
-    if len(wide) > 2 and counts[place] < counts[wide[1]] and not _has_number(rows[wide[1]]):
-        place = wide[1] if _has_number(rows[wide[2]]) and 0 in filled(rows[place]) else place
+    usual = median([count for count in counts if count > 1] or [1])
+    wide = [j for j, count in enumerate(counts) if 2 * count > usual]
+    # A title may hold a date or a year, but it is narrower than the header below it.
+    while (
+        len(wide) > 1
+        and counts[wide[0]] < min(usual, counts[wide[1]])
+        and not _has_number(rows[wide[1]])
+        and _has_number(rows[wide[0]])
+    ):
+        wide.pop(0)
+    above = list(takewhile(lambda j: not _has_number(rows[j]), wide))
+    if len(above) == len(wide):  # all is text
+        above = [j for j in wide if counts[j] >= usual - (0 not in filled(rows[j]))][:1]
+    place = max(above, key=lambda j: counts[j], default=wide[0])
     if _is_data(rows[place]):
         raise RobustBayesError(
             f"{file} seems to have no header: its first row is {quote(list(rows[place]))}. Add a "
@@ -63,14 +70,18 @@ def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.Da
     keep = [j for j, name in enumerate(names) if name or present.iloc[:, j].any()]
     body = body.iloc[:, keep].set_axis([names[j] or f"column {j + 1}" for j in keep], axis=1)
     body = body[present.any(axis=1)].reset_index(drop=True)
-    while len(body) > 1:
-        cells = body.iloc[-1].dropna().tolist()
-        lone = len(cells) == 1 and body.shape[1] > 2 and " " in str(cells[0])
-        if not (isinstance(cells[0], str) and (lone or _TOTAL.fullmatch(cells[0]))):
-            break
-        warn(
-            f"The last row of {file}, {quote(cells[0])}, is taken as a total or a note and left "
-            f"out."
-        )
+    while len(body) > 1 and _is_closing(body):
+        text = quote(body.iloc[-1].dropna().iloc[0])
+        warn(f"Row {len(body):,} of {file}, {text}, is taken as a total or a note and left out.")
         body = body.iloc[:-1]
     return body
+
+
+def _is_closing(body: pd.DataFrame) -> bool:
+    """Whether the last row is a lone remark, or the only row labelled as a total."""
+    present = body.iloc[-1].notna().to_numpy()
+    column = body.iloc[:, int(present.argmax())]
+    text = column.iloc[-1]
+    if not isinstance(text, str) or (column == text).sum() > 1:
+        return False
+    return bool(_TOTAL.fullmatch(text)) or (present.sum() == 1 < len(present) - 1 and " " in text)

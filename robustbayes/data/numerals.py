@@ -11,6 +11,7 @@ from robustbayes.data import words
 from robustbayes.data.columns import distinct
 from robustbayes.errors import RobustBayesError, quote
 
+_PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
 _FORMS = {
     mark: re.compile(
         rf"[+\-−]?([1-9]\d{{0,2}}([{group} '’])\d{{3}}(\2\d{{3}})*|\d*)"
@@ -39,6 +40,8 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
     for j in _text_columns(data):
         codes, found = pd.factorize(data.iloc[:, j])
         values = found.tolist()
+        if _are_ids(values):
+            continue
         tried = {mark: _read(values, mark) for mark in decimal or ".,"}
         columns[j] = codes, values, {m: read for m, read in tried.items() if read is not None}
     evident = {next(iter(readings)) for _, _, readings in columns.values() if len(readings) == 1}
@@ -61,6 +64,14 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
         whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
         data.isetitem(j, numbers.astype(np.int64) if whole else numbers)
     return data
+
+
+def _are_ids(values: list[Any]) -> bool:
+    """Whether numbers would merge labels such as 1.1 and 1.10, or 01 and 1."""
+    if not all(isinstance(value, str) and _PLAIN.fullmatch(value) for value in values):
+        return False
+    spellings = {re.sub(r"\.0+$", "", value) for value in values}
+    return len(set(map(float, spellings))) < len(spellings)
 
 
 def _text_columns(data: pd.DataFrame) -> list[int]:

@@ -68,6 +68,8 @@ def read_labelled(file: Path, encoding: str | None) -> pd.DataFrame:
             formats = readstat.read_sas7bcat(str(found[0]), **options)[1].value_labels
             named = about.variable_to_label.items()
             labels = {name: formats[form] for name, form in named if form in formats}
+    # Codes that do not start at 0 say nothing about which level is unexposed.
+    data.attrs["unconfirmed_order"] = [name for name in labels if not (data[name] == 0).any()]
     for name, meanings in labels.items():
         data[name] = apply_labels(data[name], name, meanings)
     return data

@@ -50,7 +50,11 @@ class Table:
         # From pandas 3 a shallow copy is already safe from the caller's later changes.
         self._frame = data.copy(deep=pd.__version__.startswith("2."))
         self.names = [str(name) for name in data.columns]
-        self.labels: dict[str, str] = dict(data.attrs.get("exposure_names", {}))
+        self.labels: dict[str, str] = {
+            name: text
+            for name, (text, exposed) in data.attrs.get("exposure_names", {}).items()
+            if self.names.count(name) == 1 and self[name].isin([1]).sum() == exposed
+        }
 
     def __len__(self) -> int:
         return len(self._frame)

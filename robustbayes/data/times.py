@@ -32,7 +32,15 @@ def event_times(series: pd.Series, name: str) -> tuple[Array, bool]:
             days = np.full(len(values) + 1, np.nan)
             days[used] = as_days([values[code] for code in used], f"Column {quote(name)}")
             return days[codes], True
-    return numbers(series, name, "event times"), False
+    times = numbers(series, name, "event times")
+    seen = times[~np.isnan(times)]
+    packed = (seen > 19e6) & (seen < 21e6) & (seen % 1 == 0) & (seen % 100 <= 31)
+    if len(seen) and (packed & (seen // 100 % 100 <= 12)).all():
+        raise RobustBayesError(
+            f"Column {quote(name)} has values such as {seen[0]:.0f}, which look like dates and not "
+            "amounts of time. Convert them with pandas.to_datetime(..., format='%Y%m%d')."
+        )
+    return times, False
 
 
 def as_days(values: list[Any], where: str) -> Array:

@@ -12,7 +12,6 @@ from robustbayes.display.axes import (
     GREEN,
     GREY,
     ORANGE,
-    SIZE,
     VERMILION,
     axes_or_new,
     label,
@@ -28,7 +27,6 @@ from robustbayes.priors.knowledge import percent
 from robustbayes.results.result import Comparison, Posterior, Reported, Result
 from robustbayes.results.rows import Row
 from robustbayes.results.views import Sensitivity
-
 
 
 @dataclass(frozen=True)
@@ -241,7 +239,11 @@ def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
         if subject.chosen
         else f"Risk ({subject.unit.words})"
     )
-    x = "Date" if table["time"].dtype.kind == "M" else main.about.time_unit.removeprefix("units of ")
+    x = (
+        "Date"
+        if table["time"].dtype.kind == "M"
+        else main.about.time_unit.removeprefix("units of ")
+    )
     label(ax, f"{subject.row.contrast}, with {percent(main.about.level)} bands", x, y)
     legend(ax)
     return ax

@@ -93,8 +93,10 @@ def methods(result: Reported) -> str:
     if isinstance(sampled, Posterior):
         if sampled is not result and sampled.about.condition:
             parts.append(f"The fully Bayesian results hold {sampled.about.condition}.")
-        parts.append("The coefficients had independent normal priors, tabulated below; any intercept's "
-            "applies at the mean covariates.")
+        parts.append(
+            "The coefficients had independent normal priors, tabulated below; any intercept's "
+            "applies at the mean covariates."
+        )
     if isinstance(result, Comparison) and len(result.checks):
         names = ", ".join(ESTIMATORS[name] for name in result.checks["estimator"].unique())
         parts.append(

@@ -11,7 +11,15 @@ from scipy.special import ndtr
 
 from robustbayes.arrays import Array, Index, Mask
 from robustbayes.errors import RobustBayesError, finite, one_of, quote
-from robustbayes.priors.base import SAMPLED, Interval, PriorClass, between, check_draws, ordered
+from robustbayes.priors.base import (
+    SAMPLED,
+    Interval,
+    PriorClass,
+    between,
+    check_draws,
+    ordered,
+    pair,
+)
 from robustbayes.priors.classes import as_class
 from robustbayes.priors.knowledge import Knowledge, percent_range
 
@@ -86,11 +94,9 @@ class SamplingFraction(SetKnowledge):
         self, low: Any, high: Any = None, *, dependence: str = "together", source: str | None = None
     ) -> None:
         super().__init__(dependence, source)
-        if high is None and isinstance(low, tuple | list) and len(low) == 2:
-            low, high = low
-        self._ends = (low, low if high is None else high)
+        self._ends = _ends(low, high)
         self._common: PriorClass | None = None
-        if high is None and not isinstance(low, str | Real):
+        if high is None and not isinstance(low, str | Real | tuple | list):
             self._common = as_class(low)
             return
         numbers = [finite("A sampling fraction", e) for e in self._ends if not isinstance(e, str)]
@@ -139,7 +145,7 @@ class AtRisk(SetKnowledge):
         source: str | None = None,
     ) -> None:
         super().__init__(dependence, source)
-        self._ends = (low, low if high is None else high)
+        self._ends = _ends(low, high)
         numbers = [finite("The number at risk", e) for e in self._ends if not isinstance(e, str)]
         if len(numbers) == 2:
             ordered(numbers[0], numbers[1])
@@ -278,6 +284,13 @@ class Fractions(Knowledge):
         low, high = np.quantile(tau, [0.025, 0.975])
         words = f"{percent_range(low, high, 3)} {SAMPLED} (under the model)"
         return replace(self, common=None, ends=(tau, tau), chosen=True, words=words)
+
+
+def _ends(low: Any, high: Any) -> tuple[Any, Any]:
+    """From one value, two, or a pair."""
+    if high is None and isinstance(low, tuple | list):
+        return pair(low, "A range")
+    return low, low if high is None else high
 
 
 def _stated(low: str | float, high: str | float) -> str:

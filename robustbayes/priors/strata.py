@@ -11,7 +11,7 @@ from robustbayes.data import words
 from robustbayes.errors import RobustBayesError, finite, listing, quote, warn
 from robustbayes.priors.base import Drawn, PriorClass
 from robustbayes.priors.classes import Unknown, as_class
-from robustbayes.priors.knowledge import Knowledge, percent_range
+from robustbayes.priors.knowledge import Knowledge, percent, percent_range
 
 
 class ByStratum:
@@ -82,7 +82,7 @@ NEEDS_SHARES = (
     "One tau does not give absolute risks in a frequency-matched study: the controls were drawn "
     "stratum by stratum, so they do not show how the population divides among the strata. Write "
     "tau=rb.ByStratum(overall=..., population={stratum: size, ...}), or give each stratum its own "
-    "tau with rb.ByStratum({stratum: ..., ...})."
+    "tau with rb.ByStratum({stratum: ..., ...}). For one stratum named in at=, its own is enough."
 )
 
 
@@ -96,6 +96,21 @@ class Strata(Knowledge):
     overall: PriorClass | None
     shares: Array | None  # None: nothing is known of them either
     source: str | None = None
+    ceiling: float = 1.0  # the overall τ at which some stratum would be all cases
+
+    def within(self, case_shares: Array) -> "Strata":
+        """Check an overall τ against the strata's shares of the cases."""
+        if self.shares is None or np.isnan(self.shares).any() or self.classes:
+            return self
+        room = self.shares / self.shares.sum() / case_shares
+        if self.overall is not None and room.min() < self.overall.central[1] < 1:
+            raise RobustBayesError(
+                f"An overall tau of {percent(self.overall.central[1])} would make more than all "
+                f"of stratum {quote(self.labels[int(room.argmin())])} cases, given its shares of "
+                f"the cases and of the population. Keep tau under {room.min():.3g}, or check "
+                "population=."
+            )
+        return replace(self, ceiling=float(room.min()))
 
     @property
     def complete(self) -> bool:

@@ -84,9 +84,14 @@ class Study(ABC):
     @cached_property
     def _fingerprint(self) -> str:
         """Tells whether a posterior's draws belong to this study."""
-        sums = np.r_[self._cases @ self._matrix, self._people @ self._matrix**2]
-        text = " ".join([self._kind, *self._terms, *(f"{value:.6e}" for value in sums)])
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        model = self._likelihood
+        value, _, information = model.evaluate(model.start())  # tells person-time and sets apart
+        data = np.r_[self._cases @ self._matrix, self._people @ self._matrix**2]
+        texts = (
+            " ".join([self._kind, *self._terms, *(f"{number:.6e}" for number in figures)])
+            for figures in (data, np.r_[value, np.diag(information)])
+        )
+        return "".join(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)
 
     @abstractmethod
     def _complete(self, built: Array) -> Array:
@@ -125,6 +130,10 @@ class Study(ABC):
         changed = {name: np.full(size, code) for name, code in setting.items()}
         return self._complete(self._design.build(self._frame | changed))
 
+    def _at_setting(self, setting: contrast.Setting) -> Mask:
+        """The rows that really have these values."""
+        return np.all([self._frame[name] == code for name, code in setting.items()], axis=0)
+
     def _in(self, strata: list[int]) -> Mask | slice:
         """The rows of some strata."""
         return (
@@ -148,11 +157,14 @@ class Study(ABC):
         free = [name for name in self._design.columns if name not in settings[0] | subgroup]
         free += [n for n in self._stratum_names if n not in free and n not in subgroup]
         contrasts = [self._comparand(base, side, exposure) for side in sides[1:]]
-        several = f"{next(iter(base))}: any other vs {self._values(base)}"
+        # The attributable fraction moves everyone to the reference, not only one exposed level.
+        overall = f"{', '.join(base)}: any other vs {self._values(base)}"
+        if len(sides) == 2 and np.any([self._at_setting(side) for side in sides], axis=0).all():
+            overall = contrasts[0].label
         question = Question(
             arms,
             contrasts,
-            contrasts[0].label if len(contrasts) == 1 else several,
+            overall,
             settings,
             strata,
             at_words,
@@ -179,7 +191,8 @@ class Study(ABC):
             raise RobustBayesError('at must map columns to values, as in at={"age": 60}.')
         fixed, subgroup, said = {}, {}, []
         for name, value in (at or {}).items():
-            if (found := find_name(name, self._stratum_names)) is not None:
+            found = find_name(name, {*self._stratum_names, *self._design.columns}) or ""
+            if found in self._stratum_names:
                 column = self._strata.columns[self._stratum_names.index(found)]
                 subgroup[found] = code = contrast.code_of(column, value, factor=True)
             else:

@@ -9,6 +9,7 @@ from robustbayes import limits
 from robustbayes.arrays import Array
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.case_control import CaseControlCurves
+from robustbayes.data.columns import Column
 from robustbayes.errors import RobustBayesError, collecting, listing, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Logistic
@@ -50,7 +51,9 @@ class CaseControl(Grouped):
     ) -> None:
         with collecting() as self._notes:
             columns = self._read(formula, data, strata)
-            self._collapse(columns, rows.read_outcome(self._formula, self._table, counts, case))
+            outcome = rows.read_outcome(self._formula, self._table, counts, case)
+            self._collapse(columns, outcome)
+        self._completeness = self._complete_share(columns, outcome.cases)
         self._terms, self._intercepts = list(self._design.terms), np.empty((len(self._people), 0))
         if self._stratum_names:
             self._kind = "frequency-matched case-control study"
@@ -79,6 +82,16 @@ class CaseControl(Grouped):
         study = cls("case ~ exposed", data, counts="people")
         study._table.labels["exposed"] = "Exposure"
         return study
+
+    def _complete_share(self, columns: dict[str, Column], cases: Array) -> Array:
+        """The share of each stratum's cases that no missing covariate took out."""
+        if not (self._stratum_names and self._missing):
+            return np.ones(len(self._strata))
+        cells, _ = rows.group((columns[name].values for name in self._stratum_names), len(cases))
+        cell_of = np.empty(len(self._strata), dtype=int)
+        cell_of[self._strata.codes[self._groups]] = cells[self._source_rows]
+        found = np.bincount(cells, np.nan_to_num(cases))[cell_of]
+        return np.bincount(self._strata.codes, self._cases) / np.maximum(found, 1)
 
     def _add_intercepts(self) -> None:
         """Give each stratum an intercept, where the formula has not."""
@@ -116,7 +129,9 @@ class CaseControl(Grouped):
         if not self._stratum_names:
             return as_class(tau)
         if isinstance(tau, ByStratum):
-            return tau.resolve(self._strata.keys, self._strata.labels, question.strata)
+            cases = np.bincount(self._strata.codes, self._cases) / self._completeness
+            found = tau.resolve(self._strata.keys, self._strata.labels, question.strata)
+            return found.within(cases / cases.sum())
         if not isinstance(as_class(tau), Unknown):
             raise RobustBayesError(NEEDS_SHARES)
         ignorance = (Unknown(),) * len(question.strata)
@@ -124,4 +139,6 @@ class CaseControl(Grouped):
 
     def _curves(self, question: Question, draws: Draws) -> Curves:
         members = [self._in([k]) for k in range(len(self._strata))]
-        return CaseControlCurves(question, draws, self._matrix, self._cases, self._people, members)
+        return CaseControlCurves(
+            question, draws, self._matrix, self._cases, self._people, members, self._completeness
+        )

@@ -9,7 +9,7 @@ from robustbayes.arrays import Array
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.cohort import CohortCurves
 from robustbayes.data import columns as cleaning
-from robustbayes.errors import RobustBayesError, collecting, counted, quote
+from robustbayes.errors import RobustBayesError, collecting, counted, quote, warn
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Glm, Logistic, Poisson
 from robustbayes.priors.classes import Unknown
@@ -33,7 +33,8 @@ class Cohort(Grouped):
         A column with each row's time at risk (with `counts`, each person's). The outcome may then
         be a number of events, and results are rates per unit of this column.
     case : optional
-        The outcome's value that means a case, where the coding is not plain.
+        The outcome's value that means a case, where the coding is not plain. With `person_time`,
+        ``"count"`` says that the outcome counts events.
     """
 
     _kind = "cohort study"
@@ -75,7 +76,19 @@ class Cohort(Grouped):
         column = cleaning.clean(table[first], first, factor=True)
         seen = set(column.values[~column.missing])
         # Values of only 1 and 2 are more likely a coding than counts, so case= is asked for.
-        if case is None and column.levels is None and not (seen <= {0, 1} or seen <= {1, 2}):
+        coded = column.levels is not None or seen <= {0, 1} or seen <= {1, 2}
+        if case is None and seen == {1, 2} and column.levels is None:
+            raise RobustBayesError(
+                f"The outcome {quote(first)} holds 1 and 2. Say which means a case with case=, or "
+                'write case="count" if these are numbers of events.'
+            )
+        if case == "count" or (case is None and not coded):
+            if case is None and np.nanmedian(column.values) <= 1:
+                warn(
+                    f"The outcome {quote(first)} is mostly 0 or 1 but reaches {max(seen):g}, and "
+                    f"is read as numbers of events. Blank any code that means 'missing', or "
+                    f'confirm with case="count".'
+                )
             events = cleaning.counts(table[first], first)
             people = (
                 np.ones(len(table)) if counts is None else cleaning.counts(table[counts], counts)
@@ -132,10 +145,7 @@ class Cohort(Grouped):
         return super()._lacks(question) | dict.fromkeys(names, "rates need person_time=")
 
     def _curves(self, question: Question, draws: Draws) -> Curves:
-        groups = [
-            np.all([self._frame[name] == code for name, code in setting.items()], axis=0)
-            for setting in question.settings
-        ]
+        groups = [self._at_setting(setting) for setting in question.settings]
         # Sobel's quantities need the exposure's levels to divide the whole cohort among them.
         divided = not question.sets_covariates and np.any(groups, axis=0).all()
         usable = divided and all(group.any() for group in groups)

@@ -148,11 +148,11 @@ def _default_reference(column: Column, factor: bool) -> float:
         if (plain := words.plain_reference(column.levels)) is not None:
             return float(plain)
         if column.declared_order:
-            if column.alphabetical:
+            if column.unconfirmed:
                 warn(
                     f"The reference is {column.describe(0)}, the first category, but the "
-                    f"categories are merely in alphabetical order. Pass reference= to confirm or "
-                    f"change it."
+                    f"categories are merely in alphabetical order or in that of their codes. Pass "
+                    f"reference= to confirm or change it."
                 )
             return 0.0
     raise RobustBayesError(

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from datetime import timedelta
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,10 @@ class RiskSet(InSets):
                 columns[column.name] = replace(column, values=self._spread(values))
                 by_set.append(values)
             self._keep_sets(
-                columns, outcome, {name: np.isnan(self._spread(self._times))}, self._times
+                columns,
+                outcome,
+                {name: self._spread(np.isnan(self._times) * 1.0) == 1},
+                self._times,
             )
             self._place_sets(by_set)
             self._warn_of_baselines()
@@ -145,6 +149,7 @@ class RiskSet(InSets):
             scale,
             stop - start,
             standards,
+            partial(self._scale_until, in_window, question.strata),
         )
         averaging = question.averaging.replace("{population}", population)
         return replace(question, averaging=averaging, period=period, follow_up=follow_up)
@@ -152,7 +157,9 @@ class RiskSet(InSets):
     def _window(self, window: Any) -> tuple[float, float]:
         if window is None:
             return -np.inf, np.inf
-        ends = pair(window, "window")
+        ends: tuple[Any, ...] = pair(window, "window")
+        if self._table[self._time_name].dtype.kind == "m":  # durations are held in days
+            ends = tuple(e / timedelta(days=1) if isinstance(e, timedelta) else e for e in ends)
         if self._dated:
             start, stop = as_days(list(ends), "The event times are dates, and window")
         else:
@@ -189,7 +196,9 @@ class RiskSet(InSets):
                 f"{lost:,.0f} of the window's events are in strata with no usable set. Those "
                 "strata are left out, and the result describes the others."
             )
-        factors = seen / np.maximum(usable, 1) * (events.sum() / events[placed].sum())
+        # A case without a set id is an event too, unless it is the one that some set lacks.
+        everywhere = events.sum() + max(0, self._cases_in_no_set - np.sum(self._drawn_cases == 0))
+        factors = seen / np.maximum(usable, 1) * (everywhere / events[placed].sum())
         scale = factors[own] * counted[self._usable]
         if (scale > 1).any():
             warn(
@@ -198,6 +207,10 @@ class RiskSet(InSets):
                 f"all, which is right if the sets were lost at random."
             )
         return scale / self._share
+
+    def _scale_until(self, in_window: Mask, strata: list[int], time: float) -> Array:
+        with collecting(quiet=True):
+            return self._event_scale(in_window & (self._times <= time), strata)
 
     def _standards(
         self, question: Question, scale: Array, over: Any
@@ -211,6 +224,13 @@ class RiskSet(InSets):
                 "the window's sampled controls, who are survivors and so healthier than the cohort "
                 "at entry"
             )
+            if strata.min() < strata.max():
+                words = "the window's sampled controls, who follow the cases' strata"
+                warn(
+                    "The average is over the matched controls, so each stratum counts by its cases "
+                    "and the high-risk strata count too much. For the cohort's risks, pass over= "
+                    "with its people, or name one stratum in at=."
+                )
         else:
             frame, strata = self._people_of(Table(over, "over"), question)
             arms = [self._arm_of(frame, setting, len(strata)) for setting in question.settings]
@@ -303,6 +323,12 @@ class RiskSet(InSets):
                 "tau=rb.AtRisk(1500, 4100) for the number at risk, tau=rb.SamplingFraction(0.001, "
                 "0.003) for the sampled share, or rb.Unknown() (on the command line: --at-risk or "
                 "--fraction)."
+            )
+        if isinstance(tau, SamplingFraction) and len(self._in_a_set) < len(self._table):
+            warn(
+                "Some rows have no set id, so the fractions are taken to describe the rows that "
+                "have one. If those rows belong to usable sets, the risks come out too high; give "
+                "rb.AtRisk instead."
             )
         return tau.resolve(self._set_table)
 

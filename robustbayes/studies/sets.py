@@ -34,6 +34,7 @@ class InSets(Study):
         self._set_of, first = rows.group(found, len(self._in_a_set))
         self._set_rows = self._in_a_set[first]
         self._meaning = outcome.meaning
+        self._cases_in_no_set = np.nansum(outcome.cases) - np.nansum(outcome.cases[self._in_a_set])
         return outcome
 
     def _set_label(self, number: int | np.integer) -> str:
@@ -43,8 +44,8 @@ class InSets(Study):
     def _per_set(self, values: Array, name: str, show: Any = quote) -> Array:
         """The one value that a column has in each set; it need be written on only one row."""
         low, high = rows.group_ranges(values[self._in_a_set], self._set_of, len(self._set_rows))
-        if (high > low).any():
-            j = int((high > low).argmax())
+        if (apart := high - low > 1e-12 * np.abs(high)).any():
+            j = int(apart.argmax())
             raise RobustBayesError(
                 f"Set {self._set_label(j)} has two values of {quote(name)}: {show(low[j])} and "
                 f"{show(high[j])}. A set must have one. If set ids repeat between strata or "
@@ -175,7 +176,7 @@ class InSets(Study):
 
 
 def _set_ids(series: pd.Series, name: str, cases: Array) -> Column:
-    """Ids are labels: '01' and '1' differ, and so do 'a' and 'A' if each is a set on its own."""
+    """Ids are labels: '01' and '1', or 'a' and 'A', differ if each is a whole set on its own."""
     if series.dtype.kind in "iu" and not series.isna().any():
         seen, codes = np.unique(series.to_numpy(dtype=np.int64), return_inverse=True)
         return Column(name, codes.astype(float), tuple(seen.tolist()))
@@ -188,11 +189,11 @@ def _set_ids(series: pd.Series, name: str, cases: Array) -> Column:
     codes, values = cleaning.distinct(series, name)
     texts = np.array([quote(v) if isinstance(v, float) else str(v) for v in values] + [""])
     seen, merged = np.unique(texts, return_inverse=True)
-    folded = np.unique([words.fold(text).casefold() for text in seen], return_inverse=True)[1]
+    folded = np.unique([str(words.key(text)).casefold() for text in seen], return_inverse=True)[1]
     size, had = (np.bincount(merged[codes], n, len(seen)) for n in (cases >= 0, cases == 1))
     partial = np.bincount(folded, (size > 0) & ((had == 0) | (had == size))) > 0
     if (joined := (partial & (np.bincount(folded) > 1))[folded]).any():
         first = np.unique(folded, return_index=True)[1]
         merged = np.where(joined, first[folded], np.arange(len(seen)))[merged]
-        note(f"In {quote(name)}, set ids that differ only in letter case are read as one set.")
+        note(f"In {quote(name)}, ids such as a and A, or 1 and 1.0, are read as one set.")
     return Column(name, np.where(codes < 0, np.nan, merged[codes]), tuple(seen.tolist()))

@@ -248,6 +248,7 @@ def test_many_levels_each_meet_the_reference(esoph):
     assert ends(result["attributable_fraction"]) == pytest.approx(
         ends(alone["attributable_fraction"])
     )
+    assert alone["attributable_fraction"].contrast == "alcgp: any other vs 0-39g/day"
     with refused("Name one"):
         result["risk_difference"]
     with refused("all the exposed levels"):

@@ -170,7 +170,8 @@ def test_each_stratum_has_its_own_baseline(wilms, data):
     first, second = (np.array(risks(study, at=PROFILE | {"site": site})) for site in "ab")
     assert first == pytest.approx(risks(wilms))
     assert second == pytest.approx(1 - (1 - first) ** 2)
-    assert risks(study) == pytest.approx((first + second) / 2)
+    with warns("each stratum counts by its cases"):
+        assert risks(study) == pytest.approx((first + second) / 2)
     assert risks(study, over={"site": list("abbb")}) == pytest.approx((first + 3 * second) / 4)
     with warns("Dropped 'site"), warns("pass strata='site'"):
         unstratified = rb.RiskSet(WILMS + " + site", both, sets=["site", "set"], time="time")
@@ -236,3 +237,23 @@ def test_pairs_give_ignorance_bounds_and_no_absolute_risk():
         result["risk_exposed"]
     with refused("no absolute risk.*strata="):
         rb.bounds(pairs(12, 43, 7, 121), "exposed", tau=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:Dropped", "ignore:Only")
+def test_cases_without_a_set_id_still_count_as_events(data):
+    lost = data.set % 5 == 0
+    without_ids = nested(data.assign(set=data.set.mask(lost)))
+    assert risks(without_ids) == pytest.approx(
+        risks(nested(data.assign(time=data.time.mask(lost))))
+    )
+    with warns("no set id"):
+        risks(without_ids, rb.SamplingFraction(0.001))
+
+
+@pytest.mark.filterwarnings("ignore:Dropped", "ignore:Only")
+def test_the_curve_counts_lost_events_from_their_own_times(data):
+    data = data.query("set % 3 == 0")
+    study = nested(data.assign(age_y=data.age_y.mask((data.set % 2 == 0) & (data.time > 300))))
+    curve = rb.bounds(study, "unfav", tau=KNOWN, at=PROFILE, draws=100).over_time()
+    for row in curve.query("quantity == 'risk_exposed'")[10::40].itertuples():
+        assert row.estimate_low == pytest.approx(risks(study, window=(0, row.time))[1])

@@ -1,10 +1,11 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import robustbayes as rb
-from tests.helpers import RANGE, assert_same, estimates, refused, stratified, warns
+from tests.helpers import ENDS, RANGE, assert_same, estimates, refused, stratified, warns
 
 DATA = {
     "s": ["a"] * 2 + ["b"] * 2 + ["c"] * 2,
@@ -128,3 +129,21 @@ def test_bad_strata(study):
         )
     with refused("single unknown"):
         rb.bounds(study, "x", tau=rb.ByStratum(each, population=SIZES), interval="pointwise")
+
+
+def test_dropped_cases_keep_their_share_of_an_overall_tau(study):
+    half = pd.DataFrame(DATA)
+    half.loc[:1, ["cases", "controls"]] //= 5
+    lost = half[:2].assign(x=np.nan, cases=4 * half.cases, controls=4 * half.controls)
+    with warns("Dropped 2"):
+        thinned = rb.CaseControl(
+            "cbind(cases, controls) ~ x * s", pd.concat([half, lost]), strata="s"
+        )
+    tau = rb.ByStratum(overall=0.01, population=SIZES)
+    assert_same(rb.bounds(thinned, "x", tau=tau), rb.bounds(study, "x", tau=tau), ENDS[:2])
+
+
+@pytest.mark.parametrize("overall", [(0.1, 0.4), rb.Unknown()])
+def test_an_overall_tau_near_its_ceiling_can_be_plotted(study, overall):
+    result = rb.bounds(study, "x", tau=rb.ByStratum(overall=overall, population=SIZES), draws=200)
+    assert result.plot().get_xlim()[1] == pytest.approx(0.48, rel=0.01)

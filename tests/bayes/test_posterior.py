@@ -278,3 +278,25 @@ def test_a_model_must_be_for_the_study_and_have_tau(study):
         rb.posterior(study, "alc80", model=model)
     with refused("another study"):
         rb.posterior(two_by_two(*TABLE), "exposed", model=model)
+
+
+def test_a_prior_never_lands_on_a_reversed_term_in_silence(esoph):
+    options = {"tau": RANGE, "priors": {"x": (4, 8)}, "method": "importance"}
+    words = esoph.alc80.map({1: "exposed", 0: "unexposed"})
+    result = rb.posterior(rb.CaseControl("case ~ x", esoph.assign(x=words)), "x", **options)
+    assert 4 < result["odds_ratio"].lower < result["odds_ratio"].upper < 8
+    with warns("contrast goes down"), refused(r"'x\[T.unexposed\]', the ratio against 'exposed'"):
+        rb.posterior(
+            rb.CaseControl("case ~ x", esoph.assign(x=words.astype("category"))), "x", **options
+        )
+    with warns("contrast goes down"):
+        rb.posterior(
+            rb.CaseControl("case ~ x", esoph.assign(x=2 - esoph.alc80)), "x", reference=2, **options
+        )
+
+
+def test_a_posterior_in_other_units_of_time_is_another_studys():
+    data = rb.datasets.load("wilms").assign(years=lambda d: d.edrel / 365.25)
+    days, years = (rb.Cohort("rel ~ unfav", data, person_time=name) for name in ("edrel", "years"))
+    with refused("another study"):
+        rb.bounds(years, "unfav", fit=rb.posterior(days, "unfav", method="importance"))

@@ -238,3 +238,34 @@ def test_any_file_gives_a_table_or_a_message(tmp_path, content):
         assert rb.bounds(rb.CaseControl("case ~ x", found), "x", draws=100, fit="firth").sentence()
     except rb.RobustBayesError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize("separator", ",;")
+@pytest.mark.parametrize("ids", [("1.1", "1.10"), ("01", "1")])
+def test_ids_that_numbers_would_merge_stay_apart(read, separator, ids):
+    lines = [
+        "set,case,x",
+        *(f"{name},{case},{case ^ j}" for j, name in enumerate(ids) for case in (1, 0)),
+    ]
+    study = rb.Matched("case ~ x", read("\n".join(lines).replace(",", separator)), sets="set")
+    assert "in 2 sets" in repr(study)
+
+
+def test_remarks_and_a_level_named_total_lose_no_row(read):
+    found = read("id,x,kind,,\n1,0,m,,\n2,1,f,,\n3,1,f,check,JS\n4,0,m,,\n")
+    assert (list(found.columns[:3]), len(found)) == (["id", "x", "kind"], 4)
+    assert len(read("surgery,case\nnone,1\nsubtotal,0\ntotal,1\ntotal,0\n")) == 4
+
+
+def test_a_files_codes_do_not_choose_the_reference_in_silence(esoph, tmp_path):
+    labels = {"alc80": {1: "Heavy", 2: "Light"}}
+    pyreadstat.write_sav(
+        esoph.assign(alc80=2 - esoph.alc80), tmp_path / "a.sav", variable_value_labels=labels
+    )
+    with warns("reference is alc80 = Heavy"):
+        rb.bounds(rb.CaseControl("case ~ alc80", rb.read(tmp_path / "a.sav")), "alc80")
+
+
+def test_dates_packed_into_numbers_are_refused():
+    with refused("20041231, which look like dates"):
+        event_times(pd.Series([20041231, 20050101]), "t")

@@ -324,3 +324,28 @@ def test_person_time_takes_counts_of_events():
         rb.Cohort("rel ~ unfav", people.assign(edrel=-1), person_time="edrel")
     with refused("Leave out tau"):
         rb.bounds(rb.Cohort("rel ~ unfav", people), "unfav", tau=0.1)
+
+
+def test_a_missing_code_among_events_warns_and_counts_can_be_declared():
+    people = rb.datasets.load("wilms")
+    with warns("mostly 0 or 1 but reaches 9"):
+        rb.Cohort(
+            "rel ~ unfav",
+            people.assign(rel=people.rel.mask(people.index < 9, 9)),
+            person_time="edrel",
+        )
+    study = rb.Cohort(
+        "d ~ x", {"d": [1, 2], "x": [0, 1], "t": [10, 5]}, person_time="t", case="count"
+    )
+    assert rb.bounds(study, "x")["rate_ratio"].estimate_low == pytest.approx(4)
+
+
+def test_single_precision_doses_can_be_named(esoph, clean):
+    data = esoph.assign(alc80=np.where(esoph.alc80, 0.3, 0.1).astype("float32"))
+    result = analyse(data, reference=0.1)
+    assert_same(result, clean, ENDS[:2])
+    assert result["risk_ratio", 0.3].contrast == "alc80: 0.3 vs 0.1"
+
+
+def test_a_recoded_column_loses_its_bundled_name(esoph):
+    assert analyse(esoph.assign(alc80=1 - esoph.alc80)).sentence().startswith("Having alc80 = 1")
