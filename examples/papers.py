@@ -264,8 +264,10 @@ def main(trials=1000):
         warnings.filterwarnings("ignore", "Whittemore's estimator is unreliable")
         whittemores_examples()
         whittemores_simulation(random, trials)
-    luis_tables()
-    greenland_dreschers_tables(random, trials)
+        luis_tables()
+        # In Table 3, the reference of 0 is two standard deviations below the mean exposure.
+        warnings.filterwarnings("ignore", "a = 0 is far outside")
+        greenland_dreschers_tables(random, trials)
     king_and_zeng()
 
 

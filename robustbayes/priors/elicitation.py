@@ -150,7 +150,7 @@ def sources(estimates: Mapping[str, Any]) -> Range:
     ends = {name: as_class(value).central for name, value in estimates.items()}
     account = "; ".join(f"{name}: {percent_range(*own, 3)}" for name, own in ends.items())
     low, high = zip(*ends.values(), strict=True)
-    return Range(min(low), max(high), source=f"the span of these sources. {account}")
+    return Range(min(low), max(high), source=f"the span of several ({account})")
 
 
 def percentiles(

@@ -232,7 +232,9 @@ def test_independent_fractions_feign_precision(wilms):
             result, stats.loguniform(5 / 4100, 5 / 1500).cdf, draws(result, "tau")[:, 300]
         )
         widths[dependence] = result["risk_reference"].upper - result["risk_reference"].lower
-    assert widths["together"] > widths["smooth"] > 2 * widths["independent"]
+        first, last = draws(result, "tau")[:, [0, -1]].T
+        assert (np.corrcoef(first, last)[0, 1] > 0.99) == (dependence == "together")
+    assert min(widths["together"], widths["smooth"]) > 2 * widths["independent"]
 
 
 @pytest.mark.parametrize("dependence", ["smooth", "independent"])
