@@ -157,6 +157,8 @@ class Request:
         population = self.by_stratum("population", study)
         if o["at_risk"] or o["fraction"]:
             return self._for_sets()
+        if o["dependence"]:
+            raise RobustBayesError("--dependence goes with --at-risk or --fraction.")
         if o["stratum_tau"]:
             return rb.ByStratum(self.by_stratum("stratum_tau", study), population=population)
         overall = prior_class(o["tau"] or "unknown", o["mass"], o["support"])

@@ -32,7 +32,7 @@ def check_arguments(study: Any, level: Any, draws: Any, seed: Any) -> tuple[floa
             f"The first argument must be a study, such as rb.CaseControl(formula, data), not a "
             f"{type(study).__name__}."
         )
-    count = whole("draws", draws, 50, limits.DRAWS)
+    count = whole("draws", draws, 10, limits.DRAWS)
     limits.check(
         "draws × terms", count * len(study._terms), limits.STORED_DRAWS, "Use fewer draws."
     )

@@ -35,7 +35,9 @@ def add_quantities(idata: Any, quantities: dict[str, dict[str, Array]], chains: 
 
 def smooth_weights(log_weights: Array) -> tuple[Array, float]:
     """Pareto-smoothed weights that add up to 1, and the Pareto k."""
-    if _OLD:
+    if len(log_weights) < 100:  # too few to fit a tail
+        smoothed, k = log_weights, np.inf
+    elif _OLD:
         smoothed, k = az.psislw(log_weights.copy(), reff=1.0)
     else:
         from arviz_stats.base import array_stats

@@ -87,9 +87,9 @@ class Curves(ABC):
         """The problems at each event time, where the design has times."""
         return iter(())
 
+    @abstractmethod
     def checked_fraction(self) -> Array:
         """Draws of the attributable fraction that the classical estimators aim at."""
-        raise NotImplementedError
 
     def _propagate(self, statistic: Statistic, *purpose: int) -> Array:
         outputs, expanded = propagate(statistic, self.draws, *purpose)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import exprel
 
 from robustbayes.arrays import Array, Index, blocks
-from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps
+from robustbayes.curves.lattice import PREDICTOR_LIMIT, GapCurve
 from robustbayes.curves.propagate import Statistic
 from robustbayes.curves.sums import LogSums
 from robustbayes.envelope.problem import Components
@@ -16,20 +16,11 @@ from robustbayes.fitting.subsets import moments
 
 
 @dataclass(frozen=True)
-class HazardCurve:
+class HazardCurve(GapCurve):
     """Components of a group that is `share` of the people; a gap is cloglog(risk) − log Q."""
 
-    gaps: Gaps
     share: float
     length: float  # of the window; infinite if none was given
-
-    @property
-    def size(self) -> int:
-        return self.gaps.size
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return self.gaps.span
 
     @property
     def turn(self) -> Array | None:

@@ -96,18 +96,25 @@ class Gaps:
     exposed: Array
     lattice: Lattice | None = None
 
-    @property
-    def size(self) -> int:
-        return self.reference.shape[1]
-
-    @property
-    def span(self) -> tuple[float, float]:
-        if self.lattice is not None:
-            return self.lattice.span
-        both = np.r_[self.reference[0], self.exposed[0], 0]
-        return -both.max() - 8, -both.min() + 8
-
     def at(self, u: Array, draws: Index) -> list[Array]:
         if self.lattice is None:
             return [self.reference[0, draws], self.exposed[0, draws]]
         return self.lattice.interpolate((self.reference, self.exposed), u, draws)
+
+
+@dataclass(frozen=True)
+class GapCurve:
+    """What the curves that are built on gaps share."""
+
+    gaps: Gaps
+
+    @property
+    def size(self) -> int:
+        return self.gaps.reference.shape[1]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        if self.gaps.lattice is not None:
+            return self.gaps.lattice.span
+        both = np.r_[self.gaps.reference[0], self.gaps.exposed[0], 0]
+        return -both.max() - 8, -both.min() + 8

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from robustbayes.arrays import Array, Index, blocks
-from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps
+from robustbayes.curves.lattice import PREDICTOR_LIMIT, GapCurve
 from robustbayes.curves.propagate import Statistic
 from robustbayes.envelope.problem import Components, Measure
 
@@ -15,19 +15,10 @@ EXCESS = Measure("excess", "observed")  # the attributable fraction
 
 
 @dataclass(frozen=True)
-class RiskCurve:
+class RiskCurve(GapCurve):
     """Components of a group that is `share` of the population; a gap is logit(risk) − logit(τ)."""
 
-    gaps: Gaps
     share: float = 1.0
-
-    @property
-    def size(self) -> int:
-        return self.gaps.size
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return self.gaps.span
 
     @property
     def turn(self) -> Array | None:

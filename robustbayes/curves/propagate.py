@@ -11,9 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustbayes.arrays import BLOCK_CELLS, Array, blocks
+from robustbayes.errors import warn
 from robustbayes.fitting.draws import Draws, stream
 
 DIRECT_ROWS = 2_000  # up to here the direct form is always used
+SLOW_CELLS = 3e8
 TRIAL_DRAWS = 16
 TOLERANCE = 0.03  # root mean square error of the expansion, in standard deviations
 LEAST_EFFECTIVE_ROWS = 30  # with fewer rows behind an output, its weight noise is not normal
@@ -56,6 +58,12 @@ def propagate(statistic: Statistic, draws: Draws, *purpose: int) -> tuple[Array,
         if expanded is not None:
             return np.ascontiguousarray(expanded.T), True
         random = stream(draws.seed or 0, *purpose)
+        if statistic.rows * len(draws) > SLOW_CELLS:
+            warn(
+                f"Part of the model is too sparse for the fast computation, so all "
+                f"{statistic.rows:,} rows are worked through for each of {len(draws):,} draws. "
+                f"That can take minutes; fewer draws= would be quicker."
+            )
     return np.ascontiguousarray(direct(statistic, draws.values, random).T), False
 
 
