@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
+from types import GenericAlias
 from typing import Annotated, Any
 
 import typer
@@ -21,6 +22,7 @@ from robustbayes.cli_options import (
     FIT,
     JSON,
     LEVEL,
+    MANY,
     OUTPUT,
     PUBLISHED,
     QUESTION,
@@ -29,7 +31,7 @@ from robustbayes.cli_options import (
     STUDY,
     Spec,
 )
-from robustbayes.data.output import check_output, write
+from robustbayes.data.output import check_output, check_report, write
 from robustbayes.display.page import visible
 from robustbayes.display.text import wrap
 from robustbayes.errors import (
@@ -59,13 +61,15 @@ def command(
 
     def register(run: Callable[[Options], Any]) -> None:
         def wrapped(**options: Any) -> None:
-            _guarded(run, options)
+            _guarded(lambda given: run(_once(given, spec)), options)
 
         kinds = {}
         if argument is not None:
             kinds[argument[0]] = Annotated[argument[1], typer.Argument(help=argument[2])]
         for name, (kind, text) in spec.items():
-            optional = kind if name in REQUIRED or kind is bool else kind | None
+            # Every flag is gathered in a list, since a parser keeps only the last of repeats.
+            gathered: Any = kind if kind in (bool, MANY) else GenericAlias(list, kind)
+            optional = gathered if name in REQUIRED or kind is bool else gathered | None
             kinds[name] = Annotated[optional, typer.Option(values.flag(name), help=text)]
         defaults = {
             name: False if spec[name][0] is bool else None for name in spec.keys() - REQUIRED
@@ -80,6 +84,17 @@ def command(
         app.command(run.__name__.replace("_", "-"), help=run.__doc__)(wrapped)
 
     return register
+
+
+def _once(options: Options, spec: Spec) -> Options:
+    """Unpack the flags that take one value."""
+    single = [
+        name for name, (kind, _) in spec.items() if kind not in (bool, MANY) and options[name]
+    ]
+    for name in single:
+        if len(options[name]) > 1:
+            raise RobustBayesError(f"Give {values.flag(name)} once; write a range as LOW:HIGH.")
+    return options | {name: options[name][0] for name in single}
 
 
 def _guarded(run: Callable[[Options], Any], options: Options) -> None:
@@ -119,9 +134,8 @@ def _read(path: str, options: Options) -> Any:
 
 def _deliver(options: Options, work: Callable[[], Any]) -> str:
     """Check the output paths, then do the work, write the files and give the text to print."""
-    paths = {
-        name: check_output(options[name]) for name in ("report", "save", "table") if options[name]
-    }
+    checks = {"report": check_report, "save": check_output, "table": check_output}
+    paths = {name: check(options[name]) for name, check in checks.items() if options[name]}
     if len(set(paths.values())) < len(paths):
         raise RobustBayesError("Two outputs have the same path. Give each its own.")
     exports = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
@@ -239,7 +253,7 @@ def convert_odds_ratio(options: Options) -> str:
 def demo(options: Options) -> str:
     """Compare bounds and posterior on the oesophageal cancer study of Breslow and Day (1980)."""
     print("Heavy drinking (80 g a day or more) and oesophageal cancer (Breslow and Day, 1980).")
-    print("The range for the share of cases is an illustration. Sampling takes up to a minute.\n")
+    print("The range for tau, the share who are cases, is an illustration. This takes a moment.\n")
     study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
     return _deliver(options, lambda: rb.compare(study, "alc80", tau=(0.001, 0.005)))
 
@@ -264,4 +278,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks many letters
-    app(prog_name="robustbayes")
+    # Under an ASCII locale, the accents of the arguments arrive as undecoded UTF-8.
+    arguments = [
+        a.encode(errors="surrogateescape").decode(errors="surrogateescape") for a in sys.argv[1:]
+    ]
+    app(arguments, prog_name="robustbayes")

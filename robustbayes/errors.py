@@ -4,10 +4,10 @@ import difflib
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -111,13 +111,11 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
 
 def finite(name: str, value: Any) -> float:
     """Check that an argument is one finite number."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not -1e300 < cast(float, value) < 1e300
-    ):
-        raise RobustBayesError(f"{name} must be a finite number, not {quote(value)}.")
-    return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if abs(float(value)) < 1e300:
+                return float(value)
+    raise RobustBayesError(f"{name} must be a finite number, not {quote(value)}.")
 
 
 def whole(name: str, value: Any, least: int, most: float) -> int:

@@ -126,6 +126,8 @@ def test_classical():
     [
         (f"bounds {STUDY} --tau 5", "For 5%, write 0.05"),
         (f"bounds {STUDY} --tau 0.005:0.001", "reversed"),
+        (f"bounds {STUDY} --tau 0.001 --tau 0.005", "Give --tau once"),
+        (f"bounds {STUDY} --report out.pdf", "The report is HTML"),
         (f"bounds {STUDY} --tau nan", "Write 0.002"),
         (f"bounds {STUDY} --tau 0", "strictly between"),
         (f"bounds {STUDY} --at tob10", "NAME=VALUE"),
@@ -228,7 +230,7 @@ FLAGS = st.sampled_from(
     st.sampled_from([STUDY, f"{NESTED} --time time --at age_y=3,stage34=0", BLADDER]), FLAGS, TEXTS
 )
 def test_any_option_gives_a_result_or_exit_2(start, flag, text):
-    result = run(
-        f"bounds {start} --draws 100", f"--{flag}={'case ~ alc80 +' * (flag == 'formula')}{text}"
-    )
+    if flag == "formula":
+        start, text = "bundled:esoph --exposure alc80", f"case ~ alc80 + {text}"
+    result = run(f"bounds {start} --draws 100", f"--{flag}={text}")
     assert result.exit_code in (0, 2), result.exception

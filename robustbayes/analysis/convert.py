@@ -76,6 +76,12 @@ def convert_odds_ratio(
     with collecting() as notes:
         if interval is None:
             warn("No interval was given, so the limits carry no sampling error.")
+        sides = sorted([np.log(estimate / lower), np.log(upper / estimate)])
+        if sides[1] > 2 * sides[0] + 0.1:
+            warn(
+                f"The interval is centred on {np.sqrt(lower * upper):.3g} and not on {estimate:g}. "
+                "That happens in very small studies; otherwise, check for a misprint."
+            )
         if exposed_controls is not None:
             notes.append(
                 "The controls' share is taken as exact, and the odds ratio as that of the 2×2 "

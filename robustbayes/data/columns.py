@@ -14,8 +14,8 @@ from robustbayes.errors import RobustBayesError, listing, note, quote, suggestio
 
 _LOOKS_NUMERIC = re.compile(r"[$€£(]?[+\-−]? ?\d[\d.,' ]*[%€)]?")
 _BAND = re.compile(r"[<>≤≥]=? ?[\d.]+|[\d.]+ ?\+|[\d.]+ ?(-|–|to) ?[\d.]+")
-_MISSING_CODES = [sign * (top - j) for top in (99, 999, 9999) for j in range(3) for sign in (1, -1)]
-_MISSING_CODES += [-7, -8, -9]
+_CODES = [7, 8, 9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999]
+_MISSING_CODES = [sign * code for code in (*_CODES, 99.9, 999.9, 99999) for sign in (1, -1)]
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def distinct(series: pd.Series, name: str) -> tuple[Index, list[Any]]:
 
 
 def flag_missing_codes(column: Column) -> None:
-    """Warn of a 999 or a −9 that stands far from all the other values."""
+    """Warn of a 9, a 999 or the like that stands far from all the other values."""
     if column.levels is not None:
         return
     for code in {column.values.min(), column.values.max()} & set(_MISSING_CODES):

@@ -121,7 +121,8 @@ def _check_widths(body: bytes, separator: str, header: list[str], skipped: int, 
                 fault = (
                     f"Line {skipped + reader.line_num:,} of {file} has {len(row)} fields where the "
                     f"header has {named}: {quote(separator.join(row))}. Correct the line, or pass "
-                    "separator= (--separator) if the fields are split wrongly."
+                    "separator= (--separator) if the fields are split wrongly. From R, write "
+                    "with row.names=FALSE."
                 )
                 if len(row) > 1 or layout.numeric(row[0]):
                     raise RobustBayesError(fault)

@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from robustbayes.data import words
-from robustbayes.errors import RobustBayesError, quote, warn
+from robustbayes.errors import RobustBayesError, counted, quote, warn
 
 SAMPLE_ROWS = 200
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
+_MARGIN = re.compile(rf"{_TOTAL.pattern}|all( .*)?|overall|both|combined", re.I)
 
 
 def filled(row: Sequence[Any]) -> list[int]:
@@ -38,13 +39,23 @@ def header_row(rows: Sequence[Sequence[Any]], file: str) -> int:
     above = list(takewhile(lambda j: not _has_number(rows[j]), wide))
     if len(above) == len(wide):  # all is text
         above = [j for j in wide if counts[j] >= usual - (0 not in filled(rows[j]))][:1]
-    place = max(above, key=lambda j: counts[j], default=wide[0])
+    names = [j for j in above if j == above[0] or _could_be_names(rows[j], rows[j + 1 :])]
+    place = max(reversed(names), key=lambda j: counts[j], default=wide[0])
     if _is_data(rows[place]):
         raise RobustBayesError(
             f"{file} seems to have no header: its first row is {quote(list(rows[place]))}. Add a "
             "row of column names."
         )
     return place
+
+
+def _could_be_names(row: Sequence[Any], later: Sequence[Sequence[Any]]) -> bool:
+    """A row of data has missing codes, or values that come again below it."""
+    return not any(
+        words.fold(str(row[j])) in words.MISSING
+        or any(row[j] in other[j : j + 1] for other in later)
+        for j in filled(row)
+    )
 
 
 def numeric(cell: Any) -> bool:
@@ -70,18 +81,32 @@ def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.Da
     keep = [j for j, name in enumerate(names) if name or present.iloc[:, j].any()]
     body = body.iloc[:, keep].set_axis([names[j] or f"column {j + 1}" for j in keep], axis=1)
     body = body[present.any(axis=1)].reset_index(drop=True)
-    while len(body) > 1 and _is_closing(body):
+    while closing := _closing_rows(body):
         text = quote(body.iloc[-1].dropna().iloc[0])
-        warn(f"Row {len(body):,} of {file}, {text}, is taken as a total or a note and left out.")
-        body = body.iloc[:-1]
+        warn(
+            f"{file} ends in {counted(closing, 'row')} ({text}) taken as a total or a note, and "
+            f"left out."
+        )
+        body = body.iloc[:-closing]
     return body
 
 
-def _is_closing(body: pd.DataFrame) -> bool:
-    """Whether the last row is a lone remark, or the only row labelled as a total."""
+def _closing_rows(body: pd.DataFrame) -> int:
+    """How many last rows are a lone remark, or totals of the rows above."""
+    if len(body) < 2:
+        return 0
     present = body.iloc[-1].notna().to_numpy()
     column = body.iloc[:, int(present.argmax())]
     text = column.iloc[-1]
-    if not isinstance(text, str) or (column == text).sum() > 1:
-        return False
-    return bool(_TOTAL.fullmatch(text)) or (present.sum() == 1 < len(present) - 1 and " " in text)
+    if not isinstance(text, str):
+        return 0
+    count = int((column == text).sum())
+    remark = present.sum() == 1 < len(present) - 1 and " " in text
+    if count == 1 and (remark or _TOTAL.fullmatch(text)):
+        return 1
+    # "Total" can be a real level, as of a gastrectomy, so several rows must also add up.
+    if not (_MARGIN.fullmatch(text) and count < len(body) / 2 and (column[-count:] == text).all()):
+        return 0
+    figures = body.apply(pd.to_numeric, errors="coerce")
+    above, below = figures[:-count].sum(), figures[-count:].sum()
+    return count * bool(((above == below) & (figures.max() > 2)).any())

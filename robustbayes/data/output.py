@@ -50,6 +50,15 @@ def check_output(path: PathLike) -> Path:
     return target
 
 
+def check_report(path: PathLike) -> Path:
+    """The same for a report, whose name must not promise another format."""
+    if as_path(path).suffix.lower() in (".pdf", ".doc", ".docx", ".odt", ".xlsx", ".md", ".tex"):
+        raise RobustBayesError(
+            f"The report is HTML, so name it .html and not {path}. A browser prints it to PDF."
+        )
+    return check_output(path)
+
+
 def write(path: PathLike, content: str | bytes) -> Path:
     """Write to a temporary file in the same folder, then move it into place."""
     target = check_output(path)

@@ -11,11 +11,11 @@ from robustbayes.errors import RobustBayesError, quote, suggestion
 
 
 def find_name(name: Any, names: Iterable[str]) -> str | None:
-    """The one name that matches: exactly, or else apart from spaces and letter case."""
+    """The one name that matches: exactly, or else apart from spaces, underscores and case."""
     known = list(names)
     if str(name) in known:
         return str(name)
-    for form in (tidy, lambda text: tidy(text).casefold()):
+    for form in (tidy, lambda text: tidy(text.replace("_", " ")).casefold()):
         close = [other for other in known if form(other) == form(str(name))]
         if len(close) == 1:
             return close[0]

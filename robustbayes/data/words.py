@@ -17,13 +17,15 @@ _NONE = re.compile(
     r"|(not|non|never)[ _-]?(exposed|smok(er|ers|ed|ing)|drinkers?|users?|used|treated|vaccinated)"
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII | re.I)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u2060"))
+# Invisible characters go, and the full-width forms of East Asian keyboards become plain ones.
+_PLAIN: dict[int, int | None] = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u2060"))
+_PLAIN |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def tidy(text: str) -> str:
     """Trim, collapse spaces of any kind, and compose accents."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     return " ".join(text.split())
 
 

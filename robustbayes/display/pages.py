@@ -16,11 +16,9 @@ _POINTS = Unit(100)
 
 def page_of(result: Reported) -> Page:
     """The page of a result, a posterior or a comparison."""
-    parts = [result.bounds, result.posterior] if isinstance(result, Comparison) else [result._main]
-    title = "Bounds and posterior" if len(parts) > 1 else parts[0].about.method.capitalize()
-    if parts[0].table.equals(parts[-1].table):  # with nothing unknown, the two are one
-        parts = parts[-1:]
+    parts = result._parts
     about, both = parts[0].about, len(parts) > 1
+    title = "Bounds and posterior" if both else about.method.capitalize()
     findings = [
         f"{'Bayesian' if isinstance(part, Posterior) else 'Bounded'}: " * both + sentence
         for part in parts
@@ -126,7 +124,7 @@ def _checks(result: Comparison) -> tuple[Grid | None, list[str]]:
     )
     verdicts.insert(0, f"Verdict: {verdict}.")
     wording = {
-        "rare_disease": "The checks assume a rare disease. At the stated share of cases, the "
+        "rare_disease": "The checks assume a rare disease. At the stated tau, the "
         "attributable fraction differs from theirs by {} percentage points.",
         "population_weights": "The checks weight the strata by the sample's cases. The "
         "population's weights change the fraction by {} percentage points.",

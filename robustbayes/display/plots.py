@@ -40,11 +40,7 @@ class _Subject:
 
     @property
     def parts(self) -> list[Result]:
-        result = self.result
-        both = (
-            [result.bounds, result.posterior] if isinstance(result, Comparison) else [result._main]
-        )
-        return [part for part in both if len(self.rows_in(part.table))]
+        return [part for part in self.result._parts if len(self.rows_in(part.table))]
 
     def rows_in(self, table: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
         same = table["quantity"] == (quantity or self.row.quantity)
@@ -186,9 +182,12 @@ def _draw_forest(
     ends = np.array([line[2] for line in lines], dtype=float) * unit.scale
     widths = ends[:, 3] - ends[:, 2]
     usual = np.isfinite(widths) & (widths <= 8 * np.sort(widths)[max(len(widths) - 2, 0)])
-    seen = np.r_[ends[usual].ravel(), ends[:, 0], [] if null is None else [null]]
+    centre = np.median(ends[usual])
+    nearest = np.clip(centre, ends[:, 0], ends[:, 1])  # of each estimate, so that it shows
+    seen = np.r_[ends[usual].ravel(), nearest, [] if null is None else [null]]
     margin = 0.12 * (np.ptp(seen) or 1)
-    left, right = seen.min() - margin, seen.max() + margin * (1 if usual.all() else 3)
+    left = seen.min() - margin * (3 if ends.min() < seen.min() else 1)
+    right = seen.max() + margin * (3 if ends.max() > seen.max() else 1)
     for place, ((_, colour, raw), scaled) in enumerate(zip(lines, ends, strict=True)):
         low, high, lower, upper = np.clip(scaled, left + margin / 4, right - margin / 4)
         rays = np.isfinite(raw).all() and not raw[2] <= raw[0] <= raw[3] and colour == GREEN

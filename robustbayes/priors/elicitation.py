@@ -110,7 +110,7 @@ def one_in(first: float, second: float, *, source: str | None = None) -> Range:
 def phrase(text: str, *, source: str | None = None) -> Range:
     """A range from words, such as ``"between 1 in 2,000 and 1 in 500"`` or ``"0.1% to 0.5%"``.
 
-    Each end carries its own unit: ``%``, ``in N``, ``per N``, or none for a plain fraction.
+    The units are ``%``, ``in N`` and ``per N``, or none for plain fractions.
     """
     ends = shares_in(str(text))
     return Range(min(ends), max(ends), source=_cited(str(text), source))
@@ -119,7 +119,11 @@ def phrase(text: str, *, source: str | None = None) -> Range:
 def shares_in(text: str) -> list[float]:
     """The one or two fractions that some words state, in their order."""
     plain = re.sub(r"^(between|from) ", "", " ".join(text.lower().split()))
-    found = [_SHARE.fullmatch(end.strip()) for end in re.split(r":| and | to ", plain)]
+    # In "1 to 5 per 1000" the unit is shared; a first end below 1 could be a fraction already.
+    shared = r"^([1-9][\d.]*) ?(?:-|–|to|and) ?([\d.]+) ?(%|(?:in|per) [\d, ]+)$"
+    plain = re.sub(r"(?<=\d) (?=000\b)", "", re.sub(shared, r"\1\3:\2\3", plain))
+    ends = re.split(r":| and | to |(?<=[\d%]) ?[-–]", plain)
+    found = [_SHARE.fullmatch(end.strip()) for end in ends]
     matches = [match for match in found if match]
     if (
         len(matches) < len(found)

@@ -9,7 +9,7 @@ import numpy as np
 from robustbayes.arrays import Array
 from robustbayes.data import words
 from robustbayes.errors import RobustBayesError, finite, listing, quote, warn
-from robustbayes.priors.base import Drawn, PriorClass
+from robustbayes.priors.base import Drawn, Piecewise, PriorClass
 from robustbayes.priors.classes import Unknown, as_class
 from robustbayes.priors.knowledge import Knowledge, percent, percent_range
 
@@ -150,11 +150,14 @@ class Strata(Knowledge):
         if len(self.parts) == 1:
             return self.parts[0].condition("of that stratum are cases")
         ends = np.array([part.central for part in self.parts])
-        kind = "value" if self.plain and self.single else "prior" if self.single else "range"
-        return (
-            f"if each stratum's share of cases follows its stated {kind} (from "
-            f"{percent_range(ends.min(), ends.max(), 3)} over the {len(ends)} strata)"
-        )
+        span = f"{percent_range(ends.min(), ends.max(), 3)} across the {len(ends)} strata"
+        if not self.single or self.plain:
+            return f"if the share who are cases in each stratum is as stated ({span})"
+        if all(isinstance(part, Drawn) for part in self.parts):
+            return f"if the share who are cases in each stratum follows the model ({span})"
+        chosen = all(isinstance(part, Piecewise) for part in self.parts)
+        kind = "log-uniform priors within the stated limits" if chosen else "priors"
+        return f"if the shares who are cases in the strata have independent {kind} ({span})"
 
     def details(self) -> list[str]:
         if len(self.parts) == 1 or all(isinstance(part, Unknown) for part in self.parts):

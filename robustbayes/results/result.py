@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robustbayes.arrays import Array
-from robustbayes.data.output import PathLike, check_output, write
+from robustbayes.data.output import PathLike, check_output, check_report, write
 from robustbayes.envelope.derived import derive_extremes
 from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError, finite
@@ -33,6 +33,11 @@ class Reported(Shown):
     @abstractmethod
     def _main(self) -> "Result":
         """The result that speaks for this one."""
+
+    @property
+    def _parts(self) -> list["Result"]:
+        """The results to show side by side."""
+        return [self._main]
 
     def _page(self) -> "Page":
         from robustbayes.display.pages import page_of
@@ -104,7 +109,7 @@ class Reported(Shown):
         """Write one self-contained HTML file with the tables, plots, methods and checks."""
         from robustbayes.display.report import report
 
-        check_output(path)
+        check_report(path)
         return write(path, report(self))
 
     def save(self, path: PathLike) -> Path:
@@ -198,6 +203,12 @@ class Comparison(Reported):
     @property
     def _main(self) -> Result:
         return self.bounds
+
+    @property
+    def _parts(self) -> list[Result]:
+        # With nothing unknown, as in a cohort, the two are one.
+        same = self.bounds._table.equals(self.posterior._table)
+        return [self.posterior] if same else [self.bounds, self.posterior]
 
     @property
     def table(self) -> pd.DataFrame:

@@ -74,8 +74,30 @@ def parse(text: Any, table: Table) -> Formula:
     aliases = {names[int(place)]: f"_c{place}_" for place in re.findall(alias, right)}
     for name in set(outcome) & set(aliases):
         raise RobustBayesError(f"The outcome {quote(name)} is also on the right of the formula.")
+    _refuse_lone_powers(right, names)
     factors = {names[int(place)] for place in re.findall(rf"\bC\(\s*{alias}\s*[,)]", right)}
     return Formula(text, outcome, bool(shape[4]), right, aliases, frozenset(factors))
+
+
+def _refuse_lone_powers(right: str, names: list[str]) -> None:
+    """Outside a function, a power crosses terms, so x^2 would quietly be plain x."""
+    text = re.sub(r"\{[^{}]*\}", "call", right)
+    while found := re.search(r"([\w.]*)\(([^()]*)\)", text):  # from the innermost brackets out
+        inner = re.findall(_ALIAS, found[2])
+        text = text[: found.start()] + _collapsed(found, inner) + text[found.end() :]
+    for place in re.findall(r"_c(\d+)_\s*\*\*", text):
+        name = names[int(place)]
+        raise RobustBayesError(
+            f"A power of {quote(name)} outside I() would be just {quote(name)}, since ^ and ** "
+            f"cross terms there. For its square, write I({name}^2)."
+        )
+
+
+def _collapsed(brackets: re.Match[str], aliases: list[str]) -> str:
+    """One word for a bracketed piece: its alias if it has just one, and a call's powers hidden."""
+    if not brackets[1] and re.search(rf"{_ALIAS}\s*\*\*", brackets[2]):
+        return f" {brackets[2]} "
+    return aliases[0] if len(set(aliases)) == 1 else "several"
 
 
 def _with_aliases(text: str, table: Table, names: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import Any
 
@@ -161,6 +161,12 @@ class RiskSet(InSets):
             ends = tuple(e / timedelta(days=1) if isinstance(e, timedelta) else e for e in ends)
         if self._dated:
             start, stop = as_days(list(ends), "The event times are dates, and window")
+        elif any(isinstance(end, str | date) for end in ends):
+            raise RobustBayesError(
+                f"Column {quote(self._time_name)} holds numbers, such as "
+                f"{self._times[self._usable[0]]:g}, so window needs numbers too. If they are a "
+                f"spreadsheet's dates, format the column as dates and save it again."
+            )
         else:
             start, stop = (e if e in (-np.inf, np.inf) else finite("window", e) for e in ends)
         if start >= stop:
@@ -183,7 +189,8 @@ class RiskSet(InSets):
         The baseline needs every event, so those of dropped sets are made up by the usable sets of
         the same stratum and window. Every set stands for at least one event.
         """
-        events = np.maximum(self._drawn_cases, 1)
+        stray = (self._drawn_sizes == 1) & np.isnan(self._times)  # such as a closing remark
+        events = np.maximum(self._drawn_cases, ~stray)
         placed = (self._set_strata != -1) & ~np.isnan(self._times)
         counted = placed & in_window & np.isin(self._set_strata, strata)
         own, size = self._set_strata[self._usable], len(self._strata)

@@ -102,5 +102,7 @@ def test_bad_published_figures():
         rb.convert_odds_ratio(2, (2.5, 3))
     with refused("exposed_controls"):
         rb.convert_odds_ratio(2, (1, 4), tau=0.01)
+    with warns("centred on 1.69"):
+        rb.convert_odds_ratio(2.4, (1.1, 2.6))
     with warns("no sampling error"):
         assert rb.convert_odds_ratio(9)["risk_difference"].upper == pytest.approx(0.5)

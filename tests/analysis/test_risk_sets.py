@@ -257,3 +257,9 @@ def test_the_curve_counts_lost_events_from_their_own_times(data):
     curve = rb.bounds(study, "unfav", tau=KNOWN, at=PROFILE, draws=100).over_time()
     for row in curve.query("quantity == 'risk_exposed'")[10::40].itertuples():
         assert row.estimate_low == pytest.approx(risks(study, window=(0, row.time))[1])
+
+
+def test_a_stray_row_is_no_lost_event(wilms, data):
+    with warns("Dropped 1 of"):
+        study = nested(pd.concat([data, pd.DataFrame({"set": ["end"]})]))
+    assert risks(study) == pytest.approx(risks(wilms))

@@ -35,6 +35,7 @@ SAVINGS = {
     "quoted thousands": CSV.replace("1250.25", '"1,250.25"').encode(),
     "excel's hint": ("sep=|\n" + TABLE.to_csv(index=False, sep="|")).encode(),
     "titles": ("Study 7\nExported 2024, May\n\n" + CSV).encode(),
+    "a title as wide as the table": ("Export, March 2020, final\n" + CSV).encode(),
     "padded titles": ("Study 7,,\n,,\n" + CSV).encode(),
     "empty rows": (CSV.replace("\n", "\n\n", 2) + ",,\n \n").encode(),
     "spaces": COMMAS.replace(";", " ; ").replace("\n", " \n").encode(),
@@ -269,3 +270,10 @@ def test_a_files_codes_do_not_choose_the_reference_in_silence(esoph, tmp_path):
 def test_dates_packed_into_numbers_are_refused():
     with refused("20041231, which look like dates"):
         event_times(pd.Series([20041231, 20050101]), "t")
+
+
+@pytest.mark.parametrize("label", ["Total", "All ages"])
+def test_a_total_for_each_level_is_left_out_aloud(read, label):
+    text = rb.datasets.load("bladder_cancer").iloc[:, :4].to_csv(index=False)
+    with warns("ends in 2 rows"):
+        assert read(f"{text}{label},0,42,74\n{label},1,235,220\n")["cases"].sum() == 277

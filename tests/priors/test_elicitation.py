@@ -29,6 +29,8 @@ def test_rates_odds_words_and_sources():
         elicit.one_in(500, 2000),
         elicit.phrase("between 1 in 2,000 and 1 in 500"),
         elicit.phrase("0.05% to 0.2%"),
+        elicit.phrase("5-20 per 10 000"),
+        elicit.phrase("5e-4 - 0.002"),
         elicit.phrase("50 per 100,000 to 2 per 1000"),
         elicit.sources({"a": 0.0005, "b": (0.001, 0.0015), "c": rb.Prior.between(0.001, 0.002)}),
     ):

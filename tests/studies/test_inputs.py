@@ -39,6 +39,7 @@ CODINGS = {
     "floats": lambda c: c.astype(float),
     "text digits": lambda c: c.astype(str),
     "mixed objects": lambda c: c.astype(object).where(c.index % 2 == 0, c.astype(str)),
+    "full-width digits": words("\uff10", "\uff11"),
     "letters": words("n", "Y"),
     "TRUE and FALSE": words("FALSE", "TRUE"),
     "untidy words": untidy,
@@ -148,6 +149,10 @@ def test_nothing_in_the_data_is_evaluated(esoph, clean, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_power_of_a_sum_crosses_its_terms(esoph):
+    assert_same(analyse(esoph, "case ~ (alc80 + tob10)^2"), analyse(esoph, "case ~ alc80 * tob10"))
+
+
 def test_rs_power_sign_is_a_power():
     data = made_up(300).assign(z0=lambda d: (3 * d.z0).round().astype(int))
     assert_same(
@@ -164,6 +169,8 @@ def test_rs_power_sign_is_a_power():
         ("alc80 + tob10", "needs an outcome"),
         ("case ~ 0 + alc80", "keep its intercept"),
         ("case ~ .", "stray"),
+        ("case ~ alc80 + tob10^2", r"write I\(tob10\^2\)"),
+        ("case ~ alc80 * (agegp + (tob10 - 1)**2)", "A power of 'tob10'"),
         ("case ~ alc80 + case", "also on the right"),
         ("case ~ alc80 + strata(agegp)", "sets="),
         ("case ~ alc80 + log(tob10)", r"'log\(tob10\)' is not a usable number at tob10 = 0"),
@@ -208,6 +215,8 @@ def test_suspicious_values_warn_and_genotypes_stay_apart():
     data = made_up(300)
     with warns("value 999"):
         rb.CaseControl("case ~ x + z0", data.assign(z0=data.z0.mask(data.index < 3, 999)))
+    with warns("'x' has the value 9"):
+        rb.CaseControl("case ~ x", data.assign(x=data.x.mask(data.index < 3, 9)))
     genes = analyse(
         data.assign(g=np.resize(["AA", "Aa", "aa"], 300)), "case ~ g", "g", reference="AA"
     )
