@@ -2,6 +2,7 @@
 
 from robustbayes.display.numbers import unit_of
 from robustbayes.display.page import Grid, Page
+from robustbayes.errors import counted
 from robustbayes.priors.knowledge import percent
 from robustbayes.simulate.replicates import Coverage
 
@@ -30,7 +31,8 @@ def coverage_page(study: Coverage) -> Page:
         (
             "Design",
             f"{design.kind}, {design.cases:,} cases"
-            + f", {design.controls_per_case} controls for each" * (design.kind != "cohort"),
+            + f", {counted(design.controls_per_case, 'control')} for each"
+            * (design.kind != "cohort"),
         ),
         ("Population", repr(design.population)),
         ("Replicates", f"{study.intervals['replicate'].nunique():,}"),
