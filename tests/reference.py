@@ -1,4 +1,4 @@
-"""Reference data that may not be bundled. Tests that need it skip where it is absent."""
+"""Reference values. Those of data that may not be bundled skip where their folder is absent."""
 
 import json
 import os
@@ -8,8 +8,18 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import robustbayes as rb
+
 ROOT = Path(__file__).parents[1]
 FOLDER = Path(os.environ.get("ROBUSTBAYES_REFERENCE", ROOT.parent / "shared" / "data"))
+FROZEN = ROOT / "tests" / "fixtures" / "reference"
+BUNDLED = {
+    "esoph.csv": "esoph_grouped",
+    "esoph_expanded.csv": "esoph",
+    "nwtco.csv": "wilms",
+    "nwtco_cc.csv": "wilms_case_control",
+    "nwtco_ncc.csv": "wilms_nested",
+}
 
 
 def _file(name):
@@ -19,22 +29,24 @@ def _file(name):
 
 
 def table(name):
-    return pd.read_csv(_file(name))
+    if name in BUNDLED:
+        return rb.datasets.load(BUNDLED[name])
+    return pd.read_csv(FROZEN / name if (FROZEN / name).is_file() else _file(name))
 
 
-@cache
-def _entries(name):
-    return json.loads(_file(name).read_text())
+def _entry(name, key):
+    frozen = json.loads((FROZEN / name).read_text())
+    return frozen[key] if key in frozen else json.loads(_file(name).read_text())[key]
 
 
 def r_value(key):
     """An entry computed by R 4.2.2."""
-    return _entries("r_values.json")[key]
+    return _entry("r_values.json", key)
 
 
 def expected(key):
     """An entry computed by brute force."""
-    return _entries("expected.json")[key]
+    return _entry("expected.json", key)
 
 
 def without_strata(formula):

@@ -82,7 +82,7 @@ def fitted_session(
     """Draws from the normal approximation of a fit."""
     check_identified(study, question.arms, study._in(question.strata), priors=False)
     found = fit_study(study, firth=fit == "firth")
-    study._warn_if_small(question)
+    study._warn_if_small()
     directions = [direction for direction in question.directions if direction is not None]
     table = coefficient_table(study, found.estimate, np.linalg.norm(found.root, axis=1))
     values = normal_draws(found, draws, seed, directions)

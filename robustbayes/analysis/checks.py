@@ -68,7 +68,7 @@ def run_checks(
     estimate, and the two intervals' widths are within a factor of 1.5.
     """
     rows, not_applied = [], {}
-    diagnosis = _Diagnosis(session, exposure, reference, sampled_well)
+    diagnosis = _Diagnosis(session, sampled_well)
     for name, estimator in ESTIMATORS.items():
         try:
             with collecting(quiet=True):
@@ -102,9 +102,8 @@ def _draws(session: Session, contrast: str, quantity: str) -> Array:
 class _Diagnosis:
     """Finds the likely cause of a disagreement, by ruling the causes out in turn."""
 
-    def __init__(self, session: Session, exposure: Any, reference: Any, sampled_well: bool) -> None:
+    def __init__(self, session: Session, sampled_well: bool) -> None:
         self.session, self.sampled_well = session, sampled_well
-        self.exposure, self.reference = exposure, reference
 
     @cached_property
     def without_prior(self) -> Session | None:

@@ -108,8 +108,8 @@ def _nuts(
             )
         except pm.exceptions.SamplingError as error:
             raise RobustBayesError(f"PyMC could not start sampling: {error}") from None
-        except ValueError:
-            if not 0 < done < chains * (tune + draws):
+        except ValueError as error:
+            if "Not enough samples" not in str(error):  # what Ctrl-C during tuning leaves
                 raise
     if done < chains * (tune + draws):
         raise KeyboardInterrupt  # PyMC swallows it, and returns what it has

@@ -247,14 +247,13 @@ class Study(ABC):
                     empty.append(f"({name})")
         return empty, one_sided
 
-    def _warn_if_small(self, question: Question) -> None:
+    def _warn_if_small(self) -> None:
         """Warn where the normal approximation of a fit cannot be trusted."""
         if len(self._terms) > 3 and self._fewer_outcomes() < FEW * (len(self._terms) - 1):
             warn(
                 f"There are {len(self._terms) - 1} terms for only {self._fewer_outcomes():,.0f} "
                 "people with the rarer outcome, so odds ratios may be exaggerated. Compare "
-                'fit="firth" '
-                "with rb.posterior, or use fewer terms."
+                'fit="firth" with rb.posterior, or use fewer terms.'
             )
 
     def _fewer_outcomes(self) -> float:

@@ -172,17 +172,20 @@ def test_poor_importance_sampling_falls_back_to_nuts():
     assert result.diagnostics["pareto_k"] > 0.5
 
 
-def test_ctrl_c_gives_no_partial_result(monkeypatch):
+@pytest.mark.parametrize(
+    ("fault", "when"), [(KeyboardInterrupt, 0.1), (KeyboardInterrupt, 0.6), (ValueError, 0.6)]
+)
+def test_a_run_cut_short_gives_its_cause_and_no_partial_result(monkeypatch, fault, when):
     from contextlib import nullcontext
 
     def advance(share):
-        if share > 0.6:
-            raise KeyboardInterrupt
+        if share > when:
+            raise fault
 
     monkeypatch.setattr(
         "robustbayes.analysis.posterior.progress_bar", lambda *_: nullcontext(advance)
     )
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(fault):
         rb.posterior(
             two_by_two(*TABLE), "exposed", tau=rb.Prior.between(*RANGE), chains=2, draws=300
         )
