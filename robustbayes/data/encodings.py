@@ -31,12 +31,14 @@ def decode(raw: bytes, encoding: str | None, file: str) -> str:
                 "short; otherwise pass the right encoding= (--encoding)."
             ) from None
         text = _legacy(raw, file)
-    if "\0" in text.rstrip("\0"):
+    if "\0" in text:  # fixed-width exports pad their fields with it
+        text = re.sub(r'(?<!\0)\0++(?=[,;\t|"\r\n]|\Z)', "", text)
+    if "\0" in text:
         raise RobustBayesError(
             f"{file} is not a text table. Save it as CSV, or give it the ending of its format, "
             "such as .xlsx, .dta or .sav."
         )
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _wide(start: bytes) -> str | None:

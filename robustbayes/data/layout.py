@@ -1,7 +1,7 @@
 """Find the table in a sheet or a text file: its header, and the rows that are not data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from statistics import median
 from typing import Any
@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from robustbayes.data import words
-from robustbayes.errors import RobustBayesError, counted, quote, warn
+from robustbayes.errors import RobustBayesError, counted, listing, quote, warn
 
 SAMPLE_ROWS = 200
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
+_UNIT = re.compile(r"[-–—]|\(.*\)|\[.*\]")
 _MARGIN = re.compile(rf"{_TOTAL.pattern}|all( .*)?|overall|both|combined", re.I)
 
 
@@ -50,12 +51,17 @@ def header_row(rows: Sequence[Sequence[Any]], file: str) -> int:
 
 
 def _could_be_names(row: Sequence[Any], later: Sequence[Sequence[Any]]) -> bool:
-    """A row of data has missing codes, or values that come again below it."""
+    """A row of data or units has missing codes, brackets, or values that come again below it."""
     return not any(
         words.fold(str(row[j])) in words.MISSING
-        or any(row[j] in other[j : j + 1] for other in later)
+        or _UNIT.fullmatch(str(row[j]).strip())
+        or _recurs(row[j], (other[j] for other in later if len(other) > j))
         for j in filled(row)
     )
+
+
+def _recurs(cell: Any, below: Iterable[Any]) -> bool:
+    return words.fold(str(cell)) in {words.fold(str(other)) for other in below}
 
 
 def numeric(cell: Any) -> bool:
@@ -72,7 +78,7 @@ def _is_data(row: Sequence[Any]) -> bool:
 
 
 def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.DataFrame:
-    """Name the columns, and drop empty rows, nameless empty columns and a closing total or note.
+    """Name the columns, and drop what is empty, a row of units, and a closing total or note.
 
     `body` has missing cells as NaN.
     """
@@ -81,6 +87,12 @@ def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.Da
     keep = [j for j, name in enumerate(names) if name or present.iloc[:, j].any()]
     body = body.iloc[:, keep].set_axis([names[j] or f"column {j + 1}" for j in keep], axis=1)
     body = body[present.any(axis=1)].reset_index(drop=True)
+    if _opens_with_units(body):
+        warn(
+            f"The row below the header of {file} ({listing(map(quote, body.iloc[0].dropna()), 5)}) "
+            "is taken as units or descriptions, and left out."
+        )
+        body = body.iloc[1:].reset_index(drop=True)
     while closing := _closing_rows(body):
         text = quote(body.iloc[-1].dropna().iloc[0])
         warn(
@@ -89,6 +101,19 @@ def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.Da
         )
         body = body.iloc[:-closing]
     return body
+
+
+def _opens_with_units(body: pd.DataFrame) -> bool:
+    """Whether the first row is all words that never come again, some of them above numbers."""
+    above_numbers = False
+    for j in range(body.shape[1] if len(body) > 2 else 0):
+        first, below = body.iloc[0, j], body.iloc[1:SAMPLE_ROWS, j].dropna()
+        if pd.isna(first):
+            continue
+        if numeric(first) or _recurs(first, below):
+            return False
+        above_numbers |= len(below) > 1 and all(map(numeric, below))
+    return above_numbers
 
 
 def _closing_rows(body: pd.DataFrame) -> int:

@@ -30,9 +30,10 @@ def case_indicator(series: pd.Series, name: str, case: Any) -> tuple[Array, str]
                 f"No row has case={quote(case)} in the outcome {quote(name)}, which holds {shown}."
             )
     elif None in meanings:
+        choices = " or ".join(f"case={quote(label)}" for label in labels)
         raise RobustBayesError(
             f"The outcome {quote(name)} holds {shown}, and it is not plain which means a case. "
-            f"Say so, as in case={quote(labels[-1])} (--case on the command line)."
+            f"Say so, with {choices} (--case on the command line)."
         )
     case_codes = codes[np.array(meanings, dtype=bool)]
     indicator = np.where(column.missing, np.nan, np.isin(column.values, case_codes))

@@ -16,6 +16,7 @@ from robustbayes.data.columns import Column, clean, flag_missing_codes
 from robustbayes.data.table import Table, find_name
 from robustbayes.errors import RobustBayesError, counted, listing, quote, warn
 from robustbayes.fitting.draws import Draws
+from robustbayes.fitting.glm import Poisson
 from robustbayes.fitting.likelihood import Likelihood
 from robustbayes.fitting.scaling import Scaled, standardise
 from robustbayes.priors.base import PriorClass
@@ -237,7 +238,8 @@ class Study(ABC):
             cell = np.ravel_multi_index([codes for _, codes in found], shape)
             people = np.bincount(cell, self._people, int(np.prod(shape)))
             cases = np.bincount(cell, self._cases, len(people))
-            for flat in np.flatnonzero((cases == 0) | (cases == people)):
+            everyone = (cases == people) & (not isinstance(self._likelihood, Poisson))
+            for flat in np.flatnonzero((cases == 0) | everyone):
                 place = zip(columns, found, np.unravel_index(flat, shape), strict=True)
                 name = " and ".join(column.describe(seen[j]) for column, (seen, _), j in place)
                 lacking = f"{self._non_cases}s" if cases[flat] else "cases"

@@ -181,7 +181,7 @@ def _set_ids(series: pd.Series, name: str, cases: Array) -> Column:
         seen, codes = np.unique(series.to_numpy(dtype=np.int64), return_inverse=True)
         return Column(name, codes.astype(float), tuple(seen.tolist()))
     if series.dtype.kind == "f":
-        if series.abs().max() > 2**53:
+        if 2**53 < series.abs().max() < np.inf:
             raise RobustBayesError(
                 f"The ids in {quote(name)} are too long to be kept as numbers. Store them as text."
             )

@@ -42,6 +42,7 @@ SAVINGS = {
     "trailing separators": CSV.replace("\n", ",\n").encode(),
     "windows": CSV.replace("\n", "\r\n").encode(),
     "old mac": CSV.replace("\n", "\r").encode(),
+    "fields padded with NUL": CSV.replace("None", "None\0\0").encode() + b"\0",
     "missing codes": CSV.replace(",,", ", n/a ,").encode(),
 }
 
@@ -79,6 +80,16 @@ def test_legacy_code_pages(read):
 def test_a_closing_total_or_note_is_left_out_aloud(read, last):
     with warns("total or a note"):
         assert_is_the_table(read(CSV + last))
+
+
+@pytest.mark.parametrize("units", ["-,µg,", "-,µg a day,-", "(0/1),(µg),(name)"])
+def test_a_row_of_units_is_left_out_aloud(read, units):
+    with warns("units or descriptions"):
+        assert_is_the_table(read(CSV.replace("\n", f"\n{units}\n", 1)))
+
+
+def test_a_first_row_with_a_stray_word_is_data(read):
+    assert len(read("case,age\nyes,unknown\nno,51\nYes,60\nno,47\n")) == 4
 
 
 def test_rs_row_names_do_not_shift_the_columns(read):
