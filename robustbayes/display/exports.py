@@ -1,6 +1,7 @@
 """Tables for manuscripts and spreadsheets. A user's text stays text in each."""
 
 import re
+from itertools import groupby
 
 import pandas as pd
 
@@ -16,6 +17,11 @@ _LATEX = {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
+    # Common in the names of levels, and unknown to pdfLaTeX.
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "−": "$-$",
+    "μ": r"$\mu$",
 } | {character: "\\" + character for character in "&%$#_{}"}
 
 
@@ -37,13 +43,14 @@ def as_markdown(page: Page) -> str:
 
 
 def as_latex(page: Page) -> str:
+    """Grids of the same width share one tabular, so that their columns line up."""
     tables = []
-    for grid in page.grids:
-        head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in grid.lines())
-        opening = r"\begin{tabular}{l" + "r" * (len(grid.header) - 1) + "}"
-        tables.append(
-            "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", "\\end{tabular}\n"])
-        )
+    for width, grids in groupby(page.grids, lambda grid: len(grid.header)):
+        lines = [r"\begin{tabular}{l" + "r" * (width - 1) + "}", r"\hline"]
+        for grid in grids:
+            head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in grid.lines())
+            lines += [head, r"\hline", *body, r"\hline"]
+        tables.append("\n".join([*lines, "\\end{tabular}\n"]))
     return "\n".join(tables)
 
 

@@ -165,3 +165,11 @@ def test_every_design_has_a_report(wilms, tmp_path):
         (rb.bounds(cohort, "stage", draws=200), 6),
     ):
         assert result.report(tmp_path / "report.html").read_text().count("<figure>") == figures
+
+
+def test_a_dose_table_is_one_tabular_that_pdflatex_can_set(esoph):
+    data = esoph.assign(dose=esoph.alcgp.replace({"0-39g/day": "none", "120+": "≥120"}))
+    latex = rb.bounds(rb.CaseControl("case ~ dose", data), "dose", tau=0.002).to_latex()
+    assert latex.isascii()
+    assert r"dose: $\geq$120 vs none" in latex
+    assert latex.count(r"\begin{tabular}") == 1
