@@ -31,7 +31,7 @@ from robustbayes.cli_options import (
     STUDY,
     Spec,
 )
-from robustbayes.data.output import check_output, check_report, write
+from robustbayes.data.output import check_output, check_report, check_saved, write
 from robustbayes.display.page import visible
 from robustbayes.display.text import wrap
 from robustbayes.errors import (
@@ -102,7 +102,7 @@ def _guarded(run: Callable[[Options], Any], options: Options) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("always", rb.RobustBayesWarning)
         warnings.showwarning = lambda message, *_, **__: print(
-            wrap(str(message), "Warning: "), file=sys.stderr
+            wrap(str(message), "Warning: ") + values.flags_for(str(message)), file=sys.stderr
         )
         try:
             with redirect_stdout(sys.stderr):
@@ -111,7 +111,7 @@ def _guarded(run: Callable[[Options], Any], options: Options) -> None:
             reason = (
                 "The machine ran out of memory." if isinstance(error, MemoryError) else str(error)
             )
-            print(f"Error: {visible(reason)}", file=sys.stderr)
+            print(f"Error: {visible(reason)}{values.flags_for(reason)}", file=sys.stderr)
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
@@ -134,7 +134,7 @@ def _read(path: str, options: Options) -> Any:
 
 def _deliver(options: Options, work: Callable[[], Any]) -> str:
     """Check the output paths, then do the work, write the files and give the text to print."""
-    checks = {"report": check_report, "save": check_output, "table": check_output}
+    checks = {"report": check_report, "save": check_saved, "table": check_output}
     paths = {name: check(options[name]) for name, check in checks.items() if options[name]}
     if len(set(paths.values())) < len(paths):
         raise RobustBayesError("Two outputs have the same path. Give each its own.")
@@ -222,7 +222,8 @@ def classical(options: Options) -> str:
                 raise
             skipped[name] = str(error)
     if not found:
-        raise RobustBayesError(" ".join(f"{name}: {reason}" for name, reason in skipped.items()))
+        fitting = [text for text in skipped.values() if not text.endswith(f"not a {study._kind}.")]
+        raise RobustBayesError(" ".join(dict.fromkeys(fitting or skipped.values())))
     for name in own.keys() - found.keys():
         if own[name]:
             warn(f"Only {name} uses {', '.join(map(values.flag, own[name]))}, and it was not run.")

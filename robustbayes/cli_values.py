@@ -1,11 +1,13 @@
 """Turn the command line's words into the library's arguments."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 import robustbayes as rb
+from robustbayes.cli_options import CLASSICAL, QUESTION, STUDY
 from robustbayes.data import words
 from robustbayes.data.columns import numbers
 from robustbayes.data.table import Table, find_name
@@ -13,6 +15,16 @@ from robustbayes.errors import RobustBayesError, one_of, quote
 from robustbayes.priors.elicitation import shares_in
 
 DESIGNS = ("case-control", "risk-set", "matched", "cohort")
+_FLAGS = {f"{name}=": f"--{name.replace('_', '-')}" for name in STUDY | QUESTION | CLASSICAL} | {
+    "rb.ByStratum": "--stratum-tau, or --tau with --population",
+    "rb.AtRisk": "--at-risk",
+    "rb.SamplingFraction": "--fraction",
+    "rb.Unknown": "--tau unknown",
+    "rb.Contrast": "--exposed with --reference",
+    "rb.RiskSet": "--time with --sets",
+    "rb.Matched": "--sets",
+    "rb.Cohort": "--cohort",
+}
 
 
 def number(text: str, flag: str) -> float:
@@ -187,6 +199,17 @@ class Request:
         """Turn a column of rates per 100,000 into proportions, before the study is built."""
         table = Table(self.data)
         self.data[table.name(column)] = numbers(table[column], column, "rates") / 1e5
+
+
+def flags_for(message: str) -> str:
+    """A line that gives the flags for the Python words of a message; empty if there are none."""
+    found = [
+        f"{word} is {own}"
+        for word, own in _FLAGS.items()
+        if re.search(rf"(?<![\w-]){re.escape(word)}", message) and own.split()[0] not in message
+    ]
+    found += ["a range is LOW:HIGH"] * bool(re.search(r"\([\d.e-]+, [\d.e-]+\)", message))
+    return f"\nOn the command line, {'; '.join(found)}." if found else ""
 
 
 def flag(name: str) -> str:

@@ -234,3 +234,22 @@ def test_any_option_gives_a_result_or_exit_2(start, flag, text):
         start, text = "bundled:esoph --exposure alc80", f"case ~ alc80 + {text}"
     result = run(f"bounds {start} --draws 100", f"--{flag}={text}")
     assert result.exit_code in (0, 2), result.exception
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        (f"bounds {BLADDER} --tau 0.001:0.005", "--stratum-tau, or --tau with --population"),
+        (f"bounds {STUDY} --tau 0.001:0.005 --mass 0.9", "support= is --support"),
+        (f"bounds {STUDY} --tau 0.005:0.001", "a range is LOW:HIGH"),
+        (f"bounds {NESTED} --time time --at-risk 0.002", "rb.SamplingFraction is --fraction"),
+        (
+            f"classical {BLADDER} --rates rate_per_100000 --population population_thousands",
+            "--per-100000",
+        ),
+    ],
+)
+def test_advice_names_the_flag(line, advice):
+    result = run(line)
+    assert result.exit_code == 2
+    assert advice in result.stderr

@@ -112,7 +112,7 @@ def convert_odds_ratio(
         sources=knowledge.sources,
         single=knowledge.single,
         fit="as published",
-        interval="set",
+        interval="none" if interval is None else "set",
         level=level,
         draws=DRAWS,
         seed=DEFAULT_SEED,

@@ -12,6 +12,7 @@ from robustbayes.curves.base import Question
 from robustbayes.display.progress import progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, quote, warn, whole
 from robustbayes.fitting.draws import Draws
+from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.results.result import Posterior, Result
 from robustbayes.results.rows import Row
@@ -84,6 +85,8 @@ def posterior(
         fit = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
         session = Session(study, question, Draws(values, seed), None, table, fit, level)
         drawn = prior.drawn(run.tau)
+        if model is not None and tau is not None and stated.complete:
+            _say_whose_tau(stated, drawn)
         result = session.result(prior if model is None else drawn, notes, drawn=drawn)
     stack.add_quantities(run.idata, _quantity_draws(result), chains)
     return Posterior(
@@ -130,6 +133,16 @@ def _check_request(
     limits.check("draws × chains", total, limits.DRAWS, "Use fewer.")
     width = len(study._terms) + sum(map(len, prior.coordinates().values()))
     limits.check("draws × variables", total * width, limits.STORED_DRAWS, "Use fewer draws.")
+
+
+def _say_whose_tau(stated: Knowledge, drawn: Knowledge) -> None:
+    message = "The posterior takes tau from the model, and not from tau=, which only bounds use."
+    if isinstance(stated, PriorClass) and isinstance(drawn, PriorClass):
+        (low, high), (least, most) = stated.central, drawn.central
+        if most < low or least > high:
+            warn(f"{message} The two do not overlap.")
+            return
+    note(message)
 
 
 def _warn_of_reversed_priors(question: Question, priors: Any) -> None:

@@ -104,10 +104,10 @@ class Session:
             raise RobustBayesError(
                 'A pointwise interval is defined for a plain range only. Use interval="set".'
             )
-        if knowledge.loose_mass > tail:
+        if knowledge.loose_mass > tail - 1e-9:
             warn(
                 f"This class leaves {percent(knowledge.loose_mass, 3)} of the prior free to sit at "
-                f"0 or 1, more than the interval's tail of {percent(tail)}, so a limit is nearly "
+                f"0 or 1, which fills the interval's tail of {percent(tail)}, so a limit is nearly "
                 "vacuous. That is correct for the class; if you can rule the extremes out, say so "
                 "with support=."
             )

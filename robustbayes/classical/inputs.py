@@ -38,10 +38,12 @@ def fit_and_target(
     if target is None:
         base = study._reference(exposure, reference)
         moved = study._arm(base)
+        study._warn_of_linked([base], [moved])
     else:
         base, moved = {}, _moved_rows(study, exposure, reference, target)
     check_identified(study, [moved], slice(None), priors=False)
-    return fit_study(study), moved, base
+    remedy = "Merge sparse levels, or use rb.posterior or Firth's penalty in rb.bounds instead."
+    return fit_study(study, remedy=remedy), moved, base
 
 
 def _moved_rows(study: Study, exposure: Any, reference: Any, target: Callable[[Any], Any]) -> Array:

@@ -112,7 +112,8 @@ def _known(study: CaseControl, strata: Strata, rates: Any, population: Any) -> t
         k = int(wrong.argmax())
         raise RobustBayesError(
             f"The rate for {strata.describe(k)} is {rate[k]:g}, but rates are proportions between "
-            f"0 and 1. For {rate[k]:g} per 100,000, write {rate[k] / 1e5:g}."
+            f"0 and 1. For {rate[k]:g} per 100,000, write {rate[k] / 1e5:g} (--per-100000 on the "
+            "command line)."
         )
     if (size <= 0).any():
         raise RobustBayesError(

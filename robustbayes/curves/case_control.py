@@ -120,7 +120,7 @@ class CaseControlCurves(Curves):
         shares = sizes if strata.shares is None else sizes / sizes.sum()
         pieces: list[list[Piece]] = [[] for _ in self.question.contrasts]
         for k, part, share in zip(strata.chosen, strata.parts, shares, strict=True):
-            low, high = map(logit, part.intervals(self.draws.uniforms(k)))
+            low, high = map(logit, part.picked(self.draws.uniforms(k)))
             stratum = self._stratum(k, high.max())
             for contrast, found in enumerate(pieces):
                 found.append(Piece(stratum.curve(contrast, share), low, high))
@@ -139,7 +139,7 @@ class CaseControlCurves(Curves):
         """One piece, in which the overall τ sets every stratum's."""
         overall, multiples = strata.parts[0], self._multiples(strata)
         highest = multiples.max(axis=0)
-        ends = overall.intervals(self.draws.uniforms())
+        ends = overall.picked(self.draws.uniforms())
         low, high = (logit(np.minimum(end * highest, 1)) for end in ends)
         tables = [self._stratum(k, high.max() + 1e-6) for k in strata.chosen]
         sizes = np.asarray(strata.shares)[strata.chosen]

@@ -21,5 +21,5 @@ def published_problem(draws: Draws, exposed_controls: float | None, tau: PriorCl
     # The unexposed are 1 / (1 − q + q·OR) times as common among cases as among controls.
     reference = -np.log1p(exposed_controls * np.expm1(logs))
     curve = RiskCurve(Gaps(reference[None], (reference + logs)[None]))
-    piece = Piece(curve, *map(logit, tau.intervals(draws.uniforms())))
+    piece = Piece(curve, *map(logit, tau.picked(draws.uniforms())))
     return Problem([piece], RISKS | {FRACTION: EXCESS}, ratio)

@@ -16,7 +16,7 @@ from robustbayes.curves.propagate import DIRECT_ROWS, gamma_weights
 from robustbayes.data.times import as_date
 from robustbayes.envelope.problem import Measure, Piece, Problem
 from robustbayes.fitting.conditional import Conditional
-from robustbayes.fitting.draws import WEIGHTS, Draws, stream
+from robustbayes.fitting.draws import SET_CLASS, WEIGHTS, Draws, stream
 from robustbayes.priors.base import Interval
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge
@@ -102,8 +102,9 @@ class RiskSetCurves(MatchedCurves):
             scale = self._follow_up.scale_until(time)
             counted = self._counted_by_stratum > 0
             so_far = counted @ scale / np.maximum(self._counted_by_stratum @ (scale > 0), 1e-300)
-            now, earlier = (totals[:, :, j] * so_far[:, None] for j in (place, len(shown) + place))
-            for hazards, measures in ((now, RISKS | CUMULATIVE), (now - earlier, JUMPS)):
+            now = totals[:, :, place] * so_far[:, None]
+            jump = totals[:, :, place] - totals[:, :, len(shown) + place]
+            for hazards, measures in ((now, RISKS | CUMULATIVE), (jump, JUMPS)):
                 each = [Problem(pieces, measures) for pieces in self._pieces(*hazards)]
                 yield when, self._by_contrast(each, None)
 
@@ -113,11 +114,11 @@ class RiskSetCurves(MatchedCurves):
 
     def _hazards(self, fractions: Fractions) -> tuple[Array, Array]:
         """The least and greatest Q, as (strata, draws). Q rises with every set's fraction."""
-        if fractions.common is not None:
+        if fractions.common is not None and not fractions.by_set:
             sums, owner, kinds = self._sums_by_kind
             low, high = (
                 owner @ (sums * sampled_share(end, *kinds))
-                for end in fractions.common.intervals(self.draws.uniforms())
+                for end in fractions.common.picked(self.draws.uniforms())
             )
         elif fractions.ends is not None and fractions.ends[0].ndim == 1:
             ends = fractions.ends[:1] if fractions.known else fractions.ends
@@ -168,21 +169,26 @@ class RiskSetCurves(MatchedCurves):
 
     def _running_totals(self, fractions: Fractions, stops: Index) -> Array:
         """Q over the first `stops` sets, as (2 ends, strata, stops, draws)."""
+        uniforms = self.draws.uniforms()
         if fractions.common is not None:
-            ends = [end[:, None] for end in fractions.common.intervals(self.draws.uniforms())]
+            ends = [end[:, None] for end in fractions.common.picked(uniforms)]
         else:
             ends = [np.atleast_2d(end) for end in fractions.ends or ()]
         estimate = self.draws.seed is None  # one draw, with all the intervals of the class
         if estimate and fractions.plain:
             ends = [end[:1] for end in ends]
-        basis = self._counted_by_stratum
+        basis, random = self._counted_by_stratum, stream(self.draws.seed or 0, SET_CLASS)
         totals = np.empty(
             (2, len(basis), len(stops), len(ends[0]) if estimate else len(self.draws))
         )
         for block, steps in self._steps():
             own = slice(None) if estimate else block
-            for side, end in enumerate(ends):
-                scaled = steps * self._share(end[own] if len(end) > 1 else end)
+            if fractions.by_set:
+                current = list(fractions.intervals(random, len(uniforms[own])))
+            else:
+                current = [end[own] if len(end) > 1 else end for end in ends]
+            for side, end in enumerate(current):
+                scaled = steps * self._share(end)
                 for stratum, weights in enumerate(basis):
                     running = np.cumsum(scaled * weights, axis=1)
                     totals[side, stratum, :, own] = (running[:, stops - 1] * (stops > 0)).T

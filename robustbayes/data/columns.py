@@ -28,6 +28,7 @@ class Column:
     boolean: bool = False
     declared_order: bool = False  # the levels come in a categorical's own order
     unconfirmed: bool = False  # ... which may be only that of the alphabet, or of a file's codes
+    value_labels: tuple[tuple[Any, Any], ...] = ()  # a file's codes, and the level of each
 
     @property
     def missing(self) -> Mask:
@@ -60,9 +61,17 @@ class Column:
         value = self.label(code)
         return f"{self.name} = {value if isinstance(value, str) else quote(value)}"
 
+    def key(self, value: Any) -> float | str:
+        """How to look up a user's value, which may be a file's code for a label."""
+        wanted = words.key(value)
+        if wanted in map(words.key, self.levels or ()):
+            return wanted
+        labels = {words.key(code): words.key(label) for code, label in self.value_labels}
+        return labels.get(wanted, wanted)
+
     def code(self, value: Any) -> float:
         """The number or code for a user's value."""
-        wanted = words.key(value)
+        wanted = self.key(value)
         if self.levels is None:
             if isinstance(wanted, str) or not np.isfinite(wanted):
                 raise RobustBayesError(
@@ -190,7 +199,8 @@ def _from_text(series: pd.Series, name: str, factor: bool) -> Column:
     text = [level for level in levels if isinstance(level, str)]
     alphabetical = declared and not series.cat.ordered and sorted(text) == list(levels)
     unconfirmed = alphabetical or name in series.attrs.get("unconfirmed_order", ())
-    return Column(name, lookup[codes], levels, declared_order=declared, unconfirmed=unconfirmed)
+    labels = tuple(series.attrs.get("value_labels", {}).get(name, ()))
+    return Column(name, lookup[codes], levels, False, declared, unconfirmed, labels)
 
 
 def _report_spellings(name: str, spellings: dict[Any, Counter[Any]]) -> None:

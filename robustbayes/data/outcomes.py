@@ -24,7 +24,7 @@ def case_indicator(series: pd.Series, name: str, case: Any) -> tuple[Array, str]
             "controls, and blank any code that means 'missing'."
         )
     if case is not None:
-        meanings = [words.key(label) == words.key(case) for label in labels]
+        meanings = [words.key(label) == column.key(case) for label in labels]
         if not any(meanings):
             raise RobustBayesError(
                 f"No row has case={quote(case)} in the outcome {quote(name)}, which holds {shown}."

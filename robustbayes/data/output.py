@@ -11,6 +11,10 @@ from robustbayes.errors import RobustBayesError, quote
 
 PathLike = str | os.PathLike[str]
 
+_OTHER_FORMATS = {
+    *("pdf", "doc", "docx", "odt", "md", "tex", "csv", "tsv", "parquet"),
+    *("xls", "xlsx", "xlsm", "xlsb", "ods", "dta", "sav", "zsav", "por", "sas7bdat", "xpt"),
+}
 _inputs: set[Path] = set()
 
 
@@ -52,11 +56,21 @@ def check_output(path: PathLike) -> Path:
 
 def check_report(path: PathLike) -> Path:
     """The same for a report, whose name must not promise another format."""
-    if as_path(path).suffix.lower() in (".pdf", ".doc", ".docx", ".odt", ".xlsx", ".md", ".tex"):
-        raise RobustBayesError(
-            f"The report is HTML, so name it .html and not {path}. A browser prints it to PDF."
-        )
-    return check_output(path)
+    advice = f"The report is HTML, so name it .html and not {path}. A browser prints it to PDF."
+    return _check_format(path, advice)
+
+
+def check_saved(path: PathLike) -> Path:
+    """The same for a saved result."""
+    advice = f"A saved result is netCDF, so name it .nc and not {path}. For a table, export it."
+    return _check_format(path, advice)
+
+
+def _check_format(path: PathLike, advice: str) -> Path:
+    target = check_output(path)
+    if target.suffix.lower().removeprefix(".") in _OTHER_FORMATS:
+        raise RobustBayesError(advice)
+    return target
 
 
 def write(path: PathLike, content: str | bytes) -> Path:

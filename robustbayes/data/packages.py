@@ -70,6 +70,7 @@ def read_labelled(file: Path, encoding: str | None) -> pd.DataFrame:
             labels = {name: formats[form] for name, form in named if form in formats}
     # Codes that do not start at 0 say nothing about which level is unexposed.
     data.attrs["unconfirmed_order"] = [name for name in labels if not (data[name] == 0).any()]
+    data.attrs["value_labels"] = {name: list(found.items()) for name, found in labels.items()}
     for name, meanings in labels.items():
         data[name] = apply_labels(data[name], name, meanings)
     return data

@@ -22,7 +22,7 @@ def page_of(result: Reported) -> Page:
     findings = [
         f"{'Bayesian' if isinstance(part, Posterior) else 'Bounded'}: " * both + sentence
         for part in parts
-        for sentence in sentences(part)
+        for sentence in sentences(part, beside=pd.concat(each.table for each in parts))
     ]
     notes = [*dict.fromkeys(note for part in parts for note in part.about.notes), CAUSAL]
     if (parts[0].table.query("quantity == 'number_needed'")["lower"] < 0).any():

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from robustbayes.display.numbers import Unit, headline, name_of, unit_of
 from robustbayes.priors.knowledge import percent
 from robustbayes.results.about import About
@@ -22,16 +24,20 @@ def interval_name(about: About) -> str:
     level = percent(about.level)
     if about.method == "posterior":
         return f"{level} credible interval"
+    if about.interval == "none":
+        return "limits without sampling error"
     if about.single:
         return f"{level} interval"
     return f"at least {level} {'pointwise ' * (about.interval == 'pointwise')}interval"
 
 
-def sentences(result: Result, exposure: str | None = None) -> list[str]:
-    """One sentence for each contrast."""
+def sentences(
+    result: Result, exposure: str | None = None, beside: pd.DataFrame | None = None
+) -> list[str]:
+    """One sentence for each contrast, in the units of the table that they stand `beside`."""
     about, table = result.about, result.table
     quantity = headline(table)
-    unit = unit_of(quantity, table, about.time_unit)
+    unit = unit_of(quantity, table if beside is None else beside, about.time_unit)
     contrasts = {contrast["label"]: contrast for contrast in about.contrasts}
     found = []
     for row in table[table["quantity"] == quantity].to_dict("records"):
@@ -46,6 +52,8 @@ def sentences(result: Result, exposure: str | None = None) -> list[str]:
             f" {part}" for part in (about.period, about.at and f"at {about.at}") if part
         )
         ending = f", {about.condition}." if about.condition else "."
+        if quantity == "attributable_fraction":  # which leads only for matched sets
+            ending = ", if the disease is rare."
         found.append(f"{subject} {_finding(row, unit, about)}{context}{ending}")
     return found
 
@@ -79,7 +87,9 @@ def methods(result: Reported) -> str:
         parts += [f"Results are {about.averaging[0].lower()}{about.averaging[1:]}"] * (
             about.averaging[0] == "A"
         )
-    if about.method == "bounds" and about.condition and not about.single:
+    if about.interval == "none":
+        parts.append(f"The limits carry no sampling error, and hold {about.condition}.")
+    elif about.method == "bounds" and about.condition and not about.single:
         parts.append(
             "As the data cannot give the baseline risk, we followed King and Zeng (2002) and "
             f"bounded each quantity over a class of priors. Each interval has at least "

@@ -9,7 +9,7 @@ from robustbayes.arrays import Array
 from robustbayes.fitting.newton import Fit
 
 # Each use has its own stream, so changing the prior class changes no coefficient or weight.
-COEFFICIENTS, CLASS, WEIGHTS, SET_WEIGHTS, SAMPLER = range(5)
+COEFFICIENTS, CLASS, WEIGHTS, SET_WEIGHTS, SAMPLER, SET_CLASS = range(6)
 
 
 def stream(seed: int, *purpose: int) -> np.random.Generator:

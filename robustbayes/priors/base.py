@@ -27,6 +27,14 @@ class PriorClass(Knowledge):
     def intervals(self, uniforms: Array) -> tuple[Array, Array]:
         """The interval that each probability picks."""
 
+    def picked(self, uniforms: Array) -> tuple[Array, Array]:
+        """The intervals of evenly spread draws, a row a draw.
+
+        Where the class jumps, the draws beside the jump take both of its sides. A limit that falls
+        on the jump is then its outer side, and not a point that depends on the number of draws.
+        """
+        return self.intervals(uniforms)
+
     @abstractmethod
     def statement(self, subject: str) -> str:
         """The class in words, about the `subject`."""
@@ -38,6 +46,9 @@ class PriorClass(Knowledge):
     @property
     def central(self) -> tuple[float, float]:
         """The range that holds at least 95% of every prior in the class."""
+        return self._equal_tailed()
+
+    def _equal_tailed(self) -> tuple[float, float]:
         low, high = self.intervals((np.arange(1020) + 0.5) / 1020)
         return float(np.sort(low)[25]), float(np.sort(high)[-26])
 

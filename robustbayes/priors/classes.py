@@ -66,6 +66,10 @@ class Range(Interval):
     def single(self) -> bool:
         return self.plain and self.low == self.high
 
+    @property
+    def central(self) -> tuple[float, float]:
+        return (self.low, self.high) if self.mass >= 0.95 else self._equal_tailed()
+
     def _outside(self) -> tuple[float, float, float, float]:
         """The support, and the mass below and above the range."""
         start, stop = self.support or (self.low, self.high)
@@ -135,7 +139,8 @@ class Unknown(PriorClass):
         raise RobustBayesError(
             "A posterior needs a prior for tau, and no prior stands for Unknown(): a flat prior is "
             "not ignorance, it says that the fraction is probably above 10%. Use rb.bounds for "
-            "ignorance, or say what you know, as in tau=(0.001, 0.005)."
+            "ignorance, or say what you know, as in tau=(0.001, 0.005); with matching strata use "
+            "rb.ByStratum, and for risk sets rb.AtRisk."
         )
 
     def __repr__(self) -> str:
@@ -191,6 +196,10 @@ class Quantiles(PriorClass):
     def intervals(self, uniforms: Array) -> tuple[Array, Array]:
         gap, edges = np.searchsorted(list(self.quantiles), uniforms), np.array(self._edges())
         return edges[gap], edges[gap + 1]
+
+    def picked(self, uniforms: Array) -> tuple[Array, Array]:
+        step = 1 / len(uniforms)
+        return self.intervals(uniforms - step)[0], self.intervals(uniforms + step)[1]
 
     def statement(self, subject: str) -> str:
         below = ", ".join(
@@ -254,6 +263,10 @@ class Contaminated(PriorClass):
         point = self.prior.intervals(np.minimum(uniforms / max(kept, 1e-12), 1 - 1e-12))[0]
         free = uniforms >= kept
         return np.where(free, self.support[0], point), np.where(free, self.support[1], point)
+
+    def picked(self, uniforms: Array) -> tuple[Array, Array]:
+        beside = (uniforms + 1 / len(uniforms) >= 1 - self.epsilon) & (self.epsilon > 0)
+        return self.intervals(np.where(beside, 1, uniforms))
 
     def statement(self, subject: str) -> str:
         return (

@@ -136,6 +136,11 @@ def shares_in(text: str) -> list[float]:
         )
     shares = []
     for match in matches:
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", match[3] or ""):
+            raise RobustBayesError(
+                f"In {quote(text)}, {match[3]} can be {match[3].replace('.', '')} or "
+                f"{float(match[3]):g}. Write it without a mark between the thousands."
+            )
         base = 100 if match[2] else float((match[3] or "1").replace(",", ""))
         shares.append(float(f"{float(match[1].replace(',', '')) / base:.15g}") if base else np.inf)
     return shares

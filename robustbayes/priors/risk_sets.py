@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from robustbayes.arrays import Array, Index, Mask
-from robustbayes.errors import RobustBayesError, finite, one_of, quote
+from robustbayes.errors import RobustBayesError, finite, one_of, quote, warn
 from robustbayes.priors.base import (
     SAMPLED,
     Interval,
@@ -29,6 +29,7 @@ DEPENDENCE = {
     "smooth": "vary smoothly in time",
 }
 SMOOTH_BUMPS = 6
+MOST_TURNOVER = 20  # of the cumulative rate; a cohort of n that all become cases reaches log n
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,8 @@ class SamplingFraction(SetKnowledge):
         Numbers in (0, 1], or columns with a value for each set; one of them if the fraction is
         known. `low` may instead be any prior class of the cumulative design.
     dependence : {"together", "independent", "smooth"}
-        How a posterior's priors for the sets are linked. Bounds do not depend on it.
+        How the sets' priors, or the random parts of a class, are linked. The bounds of a plain
+        range hold under any dependence.
     source : str, optional
         Where the figures come from; reports repeat it.
     """
@@ -166,6 +168,12 @@ class AtRisk(SetKnowledge):
                 "fraction, use rb.SamplingFraction."
             ),
         )
+        if not sets.stratified and np.sum(sets.events / most) > MOST_TURNOVER:
+            warn(
+                f"{sets.events.sum():,.0f} events among at most {most.max():,.0f} people at risk "
+                "make every risk close to 1. The number at risk is that of the whole cohort, and "
+                "not of the sampled set."
+            )
         return self._fractions(sets, sets.sizes / most, sets.sizes / fewest, words)
 
     def __repr__(self) -> str:
@@ -196,6 +204,11 @@ class Fractions(Knowledge):
         return self.ends is not None and self.ends[0].ndim == 1 and np.array_equal(*self.ends)
 
     @property
+    def by_set(self) -> bool:
+        """Whether each set takes its own random part of a common class."""
+        return self.common is not None and not self.plain and self.dependence != "together"
+
+    @property
     def plain(self) -> bool:
         return self.common.plain if self.common else not self.chosen
 
@@ -220,7 +233,7 @@ class Fractions(Knowledge):
 
     def condition(self) -> str:
         text = self.common.condition(SAMPLED) if self.common else f"if {self.words}"
-        if self.known or not self.single:
+        if self.known or not (self.single or self.by_set):
             return text
         if self.ends is not None and self.ends[0].ndim == 2:
             return text
@@ -263,12 +276,19 @@ class Fractions(Knowledge):
     def sample(self, random: np.random.Generator, size: int) -> Array:
         if self.common is not None and not self.coordinates():
             return self.common.sample(random, size)
+        return self.intervals(random, size)[0]
+
+    def intervals(self, random: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """(size, sets) intervals, linked as `dependence` says; points where there is one prior."""
         loadings = self.loadings()
         if loadings is None:
             along = random.random((size, len(self.sets.sizes)))
         else:
             along = ndtr(random.standard_normal((size, loadings.shape[1])) @ loadings.T)
-        return self.common.intervals(along)[0] if self.common else between(*self.central, along)
+        if self.common is not None:
+            return self.common.intervals(along)
+        points = between(*self.central, along)
+        return points, points
 
     def drawn(self, tau: Array | None) -> "Fractions":
         if tau is None or tau.shape[1:] not in {(), (len(self.sets.sizes),)}:

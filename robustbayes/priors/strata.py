@@ -82,7 +82,7 @@ NEEDS_SHARES = (
     "One tau does not give absolute risks in a frequency-matched study: the controls were drawn "
     "stratum by stratum, so they do not show how the population divides among the strata. Write "
     "tau=rb.ByStratum(overall=..., population={stratum: size, ...}), or give each stratum its own "
-    "tau with rb.ByStratum({stratum: ..., ...}). For one stratum named in at=, its own is enough."
+    "tau with rb.ByStratum({stratum: ..., ...}), which may list just the stratum named in at=."
 )
 
 
@@ -243,7 +243,8 @@ def _checked(given: Any, name: str, check: Callable[[Any], Any]) -> dict[Any, An
         try:
             checked = check(value)
         except RobustBayesError as error:
-            raise RobustBayesError(f"Stratum {quote(stratum)}: {error}") from None
+            parts = stratum if isinstance(stratum, tuple) else (stratum,)
+            raise RobustBayesError(f"Stratum {listing(map(quote, parts))}: {error}") from None
         if found.setdefault(stratum, checked) != checked:
             raise RobustBayesError(f"Stratum {quote(stratum)} has two different {name}.")
     return found

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robustbayes.arrays import Array
-from robustbayes.data.output import PathLike, check_output, check_report, write
+from robustbayes.data.output import PathLike, check_report, check_saved, write
 from robustbayes.envelope.derived import derive_extremes
 from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError, finite
@@ -116,7 +116,7 @@ class Reported(Shown):
         """Write one netCDF file that `rb.load` opens."""
         from robustbayes.results.storage import encode
 
-        check_output(path)
+        check_saved(path)
         return write(path, encode(self))
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -25,6 +25,7 @@ from robustbayes.priors.strata import ByStratum
 from robustbayes.studies import contrast, rows
 from robustbayes.studies.design import Design, Frame
 from robustbayes.studies.formula import parse
+from robustbayes.studies.linked import warn_of_linked, warn_outside_strata
 
 FEW = 5  # cases for each term
 
@@ -79,6 +80,12 @@ class Study(ABC):
         return {name: column.values for name, column in self._design.columns.items()}
 
     @cached_property
+    def _stratum_columns(self) -> dict[str, Column]:
+        """The matching columns, and those that they settle, as an age group settles 'over 65'."""
+        settled = filter(self._strata.fix, self._design.columns.values())
+        return {column.name: column for column in [*settled, *self._strata.columns]}
+
+    @cached_property
     def _scaled(self) -> Scaled:
         return standardise(self._likelihood)
 
@@ -124,12 +131,15 @@ class Study(ABC):
 
     def _arm(self, setting: contrast.Setting) -> Array:
         """The model's matrix with some columns set to one value for everyone."""
+        return self._complete(self._built(setting))
+
+    def _built(self, setting: contrast.Setting) -> Array:
         size = len(self._matrix)
         if len(setting) == len(self._design.columns):
             one = self._design.build({name: np.array([code]) for name, code in setting.items()})
-            return self._complete(np.broadcast_to(one, (size, one.shape[1])))
+            return np.broadcast_to(one, (size, one.shape[1]))
         changed = {name: np.full(size, code) for name, code in setting.items()}
-        return self._complete(self._design.build(self._frame | changed))
+        return self._design.build(self._frame | changed)
 
     def _at_setting(self, setting: contrast.Setting) -> Mask:
         """The rows that really have these values."""
@@ -150,11 +160,13 @@ class Study(ABC):
         base = self._reference(exposure, reference)
         sides = [base, *contrast.exposed_settings(self._design, exposure, base)]
         fixed, subgroup, at_words = self._at(at, base)
-        strata = self._strata.matching(subgroup)
+        strata = self._strata_with(subgroup)
         if not strata:
             raise RobustBayesError(f"No matching stratum has {at_words}.")
         settings = [side | fixed for side in sides]
+        warn_outside_strata(self._design, self._strata, settings[-1], strata)
         arms, inside = [self._arm(setting) for setting in settings], self._in(strata)
+        self._warn_of_linked(sides, arms, fixed)
         free = [name for name in self._design.columns if name not in settings[0] | subgroup]
         free += [n for n in self._stratum_names if n not in free and n not in subgroup]
         contrasts = [self._comparand(base, side, exposure) for side in sides[1:]]
@@ -176,11 +188,30 @@ class Study(ABC):
         parts += [f"Averaged over {listing(free, 12)} in {self._population()}."] if free else []
         return replace(question, averaging=" ".join(parts) or "No covariates.")
 
+    def _warn_of_linked(
+        self, sides: list[contrast.Setting], arms: list[Array], fixed: Iterable[str] = ()
+    ) -> None:
+        scaled, apart = self._scaled, [*fixed, *self._stratum_columns]
+        # A column that is collinear with the exposure has a refusal of its own.
+        if scaled.identified.all() or all(scaled.estimable(arm - self._matrix) for arm in arms):
+            warn_of_linked(self._design.columns, self._people, sides, apart)
+
+    def _strata_with(self, subgroup: contrast.Setting) -> list[int]:
+        keep = np.ones(len(self._strata), dtype=bool)
+        for name, code in subgroup.items():
+            keep &= self._stratum_columns[name].values[self._strata.first] == code
+        return np.flatnonzero(keep).tolist()
+
+    def _check_matching(self, arms: list[Array], inside: Mask | slice) -> None:
+        """Refuse arms that move people across the matching, where the design has such a fault."""
+        return
+
     def _reference(self, exposure: Any, reference: Any) -> contrast.Setting:
         base = contrast.reference_setting(self._design, exposure, reference)
-        for name in set(base) & set(self._stratum_names):
+        for name in set(base) & set(self._stratum_columns):
             raise RobustBayesError(
-                f"The study was matched on {quote(name)}, so it cannot show its effect."
+                f"The study was matched on {quote(name)}, which has one value in each stratum, so "
+                "it cannot show its effect."
             )
         return base
 
@@ -193,8 +224,8 @@ class Study(ABC):
         fixed, subgroup, said = {}, {}, []
         for name, value in (at or {}).items():
             found = find_name(name, {*self._stratum_names, *self._design.columns}) or ""
-            if found in self._stratum_names:
-                column = self._strata.columns[self._stratum_names.index(found)]
+            if found in self._stratum_columns:
+                column = self._stratum_columns[found]
                 subgroup[found] = code = contrast.code_of(column, value, factor=True)
             else:
                 ((found, code),) = contrast.setting(self._design, {name: value}, "In at=,").items()

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from robustbayes import limits
-from robustbayes.arrays import Array
+from robustbayes.arrays import Array, Mask
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.case_control import CaseControlCurves
 from robustbayes.data.columns import Column
-from robustbayes.errors import RobustBayesError, collecting, listing, whole
+from robustbayes.errors import RobustBayesError, collecting, listing, quote, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Logistic
 from robustbayes.fitting.scaling import standardise
@@ -55,6 +55,7 @@ class CaseControl(Grouped):
             self._collapse(columns, outcome)
         self._completeness = self._complete_share(columns, outcome.cases)
         self._terms, self._intercepts = list(self._design.terms), np.empty((len(self._people), 0))
+        self._sampling_terms = np.empty((len(self._terms), 0))
         if self._stratum_names:
             self._kind = "frequency-matched case-control study"
             self._add_intercepts()
@@ -114,10 +115,27 @@ class CaseControl(Grouped):
             )
         indicators = (strata.codes[:, None] == np.arange(1, len(strata))).astype(float)
         both = Logistic(np.hstack([self._design.matrix, indicators]), self._cases, self._people)
-        new = standardise(both).identified[len(self._terms) :]
+        scaled = standardise(both)
+        new = scaled.identified[len(self._terms) :]
+        # Where the formula's terms stand in for an intercept, they take up its sampling ratio.
+        unseen = scaled.transform @ scaled.null_space
+        self._sampling_terms = unseen[: len(self._terms), unseen.shape[1] - (~new).sum() :]
         self._intercepts = indicators[:, new]
         name, labels = ", ".join(strata.names), strata.labels
         self._terms += [f"{name}[T.{labels[k + 1]}]" for k in np.flatnonzero(new)]
+
+    def _check_matching(self, arms: list[Array], inside: Mask | slice) -> None:
+        terms = self._sampling_terms
+        for arm in arms if terms.size else ():
+            change = (arm - self._matrix)[inside, : len(terms)]
+            if (crossed := np.abs(change @ terms).max(axis=0) > 1e-5).any():
+                moved = change.any(axis=0) & (np.abs(terms[:, crossed]).max(axis=1) > 1e-6)
+                names = listing(quote(self._terms[j]) for j in np.flatnonzero(moved))
+                raise RobustBayesError(
+                    f"The question changes {names}, and so moves people between the strata of "
+                    f"{listing(self._stratum_names)}. The matching hides the effect of that. Name "
+                    "one stratum in at=, and keep to the values that it has."
+                )
 
     def _complete(self, built: Array) -> Array:
         return np.hstack([built, self._intercepts]) if self._intercepts.size else built

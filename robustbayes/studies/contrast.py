@@ -1,5 +1,6 @@
 """Contrasts: which values are compared, and at which covariates."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -121,7 +122,16 @@ def exposed_settings(design: Design, exposure: Any, reference: Setting) -> list[
     if len(codes) > MOST_DOSES and not design.is_factor(name):
         raise RobustBayesError(_name_doses(design.columns[name]))
     limits.check("exposure levels", len(codes), limits.CONTRASTS, "Merge some, or use rb.Contrast.")
+    column = design.columns[name]
+    if column.levels is not None and not column.declared_order:
+        codes = np.array(sorted(codes, key=lambda code: _dose_order(str(column.label(code)))))
     return [{name: float(code)} for code in codes if code != base]
+
+
+def _dose_order(label: str) -> tuple[float, bool]:
+    """Puts '<40' before '40-79' before '120+', and levels with no number last."""
+    number = re.match(r"[<>≤≥]?=? ?(-?\d+(\.\d+)?)", label)
+    return float(number[1]) if number else np.inf, not label.startswith(("<", "≤"))
 
 
 def _name_doses(column: Column) -> str:

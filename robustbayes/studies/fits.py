@@ -8,8 +8,10 @@ from robustbayes.errors import RobustBayesError, SeparationError, listing, quote
 from robustbayes.fitting.newton import Diverging, Fit, maximise
 from robustbayes.studies.base import Study
 
+REMEDY = 'Use fit="firth" (--fit firth) or rb.posterior, or merge sparse levels.'
 
-def fit_study(study: Study, *, firth: bool = False) -> Fit:
+
+def fit_study(study: Study, *, firth: bool = False, remedy: str = REMEDY) -> Fit:
     """Maximum likelihood, which refuses separation, or Firth's fit, which warns of it."""
     if firth:
         warn_of_separation(study, "Firth's penalty")
@@ -19,7 +21,7 @@ def fit_study(study: Study, *, firth: bool = False) -> Fit:
     except Diverging as diverging:
         raise SeparationError(
             f"{_separation(study, diverging.terms)}, so maximum likelihood has no finite answer. "
-            'Use fit="firth" (--fit firth) or rb.posterior, or merge sparse levels.'
+            + remedy
         ) from None
 
 
@@ -48,6 +50,7 @@ def check_identified(study: Study, arms: list[Array], rows: Mask | slice, *, pri
 
     With `priors`, an empty cell of an interaction is filled in by them, with a warning.
     """
+    study._check_matching(arms, rows)
     scaled = study._scaled
     if scaled.identified.all():
         return

@@ -148,7 +148,8 @@ def _with_aliases(text: str, table: Table, names: list[str]) -> str:
 
 def _can_stand_bare(name: str, table: Table) -> bool:
     """Whether an unusual name, without backticks, cannot be read as a piece of formula."""
-    if name.isidentifier() or not re.fullmatch(r"[\w .()/%?#-]*[^\W\d][\w .()/%?#-]*", tidy(name)):
+    if name.isidentifier() or not re.fullmatch(r"[^`~]*[^\W\d][^`~]*", tidy(name)):
         return False
     pieces = re.findall(r"[^\W\d][\w.]*", name)
-    return not (re.search(r"[-/()]", name) and all(p in table.names or p in _KNOWN for p in pieces))
+    signs = re.search(r"[-+*/:^()\[\]{},=<>!&|]", name)
+    return not (signs and all(p in table.names or p in _KNOWN | _KEYWORDS for p in pieces))

@@ -8,7 +8,7 @@ import numpy as np
 from robustbayes import limits
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.matched import MatchedCurves
-from robustbayes.errors import RobustBayesError, collecting, whole
+from robustbayes.errors import RobustBayesError, collecting, note, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
@@ -83,6 +83,11 @@ class Matched(InSets):
             raise RobustBayesError(
                 "The odds ratio varies with covariates that at= leaves free. Set every covariate "
                 "that interacts with the exposure."
+            )
+        if any(direction is None for direction in question.directions):
+            note(
+                "The odds ratio varies with the covariates in an interaction. Set them in at= to "
+                "get it, with the bounds on the risk ratio and difference."
             )
         return UnknownBaseline()
 

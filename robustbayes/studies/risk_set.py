@@ -19,7 +19,7 @@ from robustbayes.priors.base import PriorClass, pair
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, percent
 from robustbayes.priors.risk_sets import Fractions, SamplingFraction, SetKnowledge, SetTable
-from robustbayes.studies import rows
+from robustbayes.studies import baselines, rows
 from robustbayes.studies.sets import InSets
 from robustbayes.studies.standard import standard_population
 
@@ -46,6 +46,7 @@ class RiskSet(InSets):
     """
 
     _kind = "risk-set case-control study"
+    _gives_risks = True
 
     def __init__(
         self,
@@ -83,7 +84,11 @@ class RiskSet(InSets):
                 self._times,
             )
             self._place_sets(by_set)
-            self._warn_of_baselines()
+            self._periods = baselines.find_periods(self, name)
+            baselines.warn_of_baselines(self, self._periods, name)
+            if self._share < 1:
+                sampled = percent(self._share)
+                note(f"{sampled} of the cases were sampled; events are scaled up to all.")
 
     def _show_time(self, time: float) -> str:
         return as_date(time) if self._dated else f"{time:,.10g}"
@@ -98,16 +103,9 @@ class RiskSet(InSets):
         unknown = np.isnan([*by_set, np.zeros(len(cells))]).any(axis=0)
         self._set_strata: Index = np.where(unknown, -1, lookup[cells])
 
-    def _warn_of_baselines(self) -> None:
-        for name in self._design.columns:
-            if name not in self._stratum_names and self._matched_on(name):
-                warn(
-                    f"{quote(name)} is constant within every set. If the controls were matched on "
-                    f"it, pass strata={name!r}: otherwise the strata's hazards are added up, and "
-                    "the absolute risks come out too high."
-                )
-        if self._share < 1:
-            note(f"{percent(self._share)} of the cases were sampled; events are scaled up to all.")
+    def _check_settings(self, question: Question) -> None:
+        baselines.refuse_settings(self, self._periods, question)
+        super()._check_settings(question)
 
     def _population(self) -> str:
         return "{population}"
@@ -116,11 +114,6 @@ class RiskSet(InSets):
         self, exposure: Any, reference: Any, at: Any, window: Any = None, over: Any = None
     ) -> Question:
         question = super()._ask(exposure, reference, at)
-        for name in filter(self._matched_on, question.settings[0]):
-            raise RobustBayesError(
-                f"{quote(name)} is constant within every set, so risks at a value of it need a "
-                f"baseline for each value: pass strata={name!r} to rb.RiskSet."
-            )
         start, stop = self._window(window)
         in_window = (self._times > start) & (self._times <= stop)
         scale = self._event_scale(in_window, question.strata)
@@ -131,13 +124,14 @@ class RiskSet(InSets):
                 f"event{' at ' + question.at if question.at else ''}. The event times run from "
                 f"{self._show_time(times[0])} to {self._show_time(times[-1])}."
             )
-        standards, population = standard_population(self, question, scale, over)
+        held = baselines.held_periods(self, self._periods, question, scale > 0)
+        standards, population = standard_population(self, question, scale, over, held)
         first, last = self._times[self._usable][scale > 0][[0, -1]]
         period = (
             f"over {self._time_name} from {self._show_time(start)} to {self._show_time(stop)}"
             if np.isfinite(stop - start)
-            else f"up to {self._time_name} = {self._show_time(last)}, from the event at "
-            f"{self._show_time(first)}"
+            else f"over {self._time_name} from the first event ({self._show_time(first)}) to the "
+            f"last ({self._show_time(last)})"
         )
         note("Risks ignore competing events: they hold for people who stay at risk throughout.")
         follow_up = FollowUp(

@@ -119,13 +119,11 @@ class Strata:
         row = self.first[stratum]
         return ", ".join(c.describe(c.values[row]) for c in self.columns) or "the whole study"
 
-    def matching(self, codes: dict[str, float]) -> list[int]:
-        """The strata that have these values."""
-        keep = np.ones(len(self), dtype=bool)
-        for column in self.columns:
-            if column.name in codes:
-                keep &= column.values[self.first] == codes[column.name]
-        return np.flatnonzero(keep).tolist()
+    def fix(self, column: Column) -> bool:
+        """Whether there are several strata, and each has one value of a column."""
+        return len(self) > 1 and np.array_equal(
+            column.values, column.values[self.first][self.codes]
+        )
 
 
 def group_ranges(values: Array, groups: Index, count: int) -> tuple[Array, Array]:

@@ -20,6 +20,7 @@ class InSets(Study):
     """Rows sorted by set. Sets are numbered as in the table; `_usable` lists those kept."""
 
     _likelihood: Conditional
+    _gives_risks = False
 
     def _find_sets(self, sets: Any, case: Any) -> rows.Outcome:
         if len(self._formula.outcome) > 1:
@@ -146,29 +147,27 @@ class InSets(Study):
             )
         return base
 
-    def _check_dropped_terms(self, question: Question) -> None:
+    def _check_settings(self, question: Question) -> None:
         """Refuse a contrast that moves a term whose effect the sets cannot show."""
         if not self._matched_terms:
             return
-        built = [
-            self._design.build(
-                self._frame | {n: np.full(len(self._matrix), c) for n, c in s.items()}
-            )
-            for s in question.settings
-        ]
-        moved = np.any([(arm != built[0]).any(axis=0) for arm in built], axis=0) & ~self._varies
-        if moved.any():
+        inside = self._in(question.strata)
+        built = [self._built(setting)[inside] for setting in question.settings]
+        # A ratio compares the arms; a risk also needs each arm against the people as they are.
+        start = self._design.matrix[inside] if self._gives_risks else built[0]
+        moved = np.any([~np.isclose(arm, start).all(axis=0) for arm in built], axis=0)
+        if (moved := moved & ~self._varies).any():
             raise RobustBayesError(
-                f"The contrast changes {quote(self._design.terms[int(moved.argmax())])}, which is "
+                f"The question changes {quote(self._design.terms[int(moved.argmax())])}, which is "
                 "constant within every set, so its effect is unknown. Merge that level with "
-                "another, or take the term out."
+                "another, take the term out, or name a matching stratum in at=."
             )
 
     def _ask(
         self, exposure: Any, reference: Any, at: Any, window: Any = None, over: Any = None
     ) -> Question:
         question = super()._ask(exposure, reference, at, window, over)
-        self._check_dropped_terms(question)
+        self._check_settings(question)
         return question
 
     def _sample(self) -> str:

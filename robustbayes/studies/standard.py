@@ -16,9 +16,9 @@ from robustbayes.studies.sets import InSets
 
 
 def standard_population(
-    study: InSets, question: Question, scale: Array, over: Any
+    study: InSets, question: Question, scale: Array, over: Any, held: contrast.Setting
 ) -> tuple[dict[int, Standard], str]:
-    """The people to average over, by stratum, and who they are."""
+    """The people to average over, by stratum, and who they are. `held` is the window's period."""
     if over is None:
         chosen = np.repeat(scale > 0, study._likelihood.sizes) & (study._cases == 0)
         frame = {name: values[chosen] for name, values in study._frame.items()}
@@ -35,7 +35,7 @@ def standard_population(
                 "with its people, or name one stratum in at=."
             )
     else:
-        frame, strata = _people_of(study, Table(over, "over"), question)
+        frame, strata = _people_of(study, Table(over, "over"), question, held)
         arms = [_arm_of(study, frame, setting, len(strata)) for setting in question.settings]
         words = f"the {len(strata):,} people given in over="
     free = [values for name, values in frame.items() if name not in question.settings[0]]
@@ -57,13 +57,15 @@ def _arm_of(study: InSets, frame: Frame, setting: contrast.Setting, size: int) -
     return study._complete(study._design.build(frame | changed))
 
 
-def _people_of(study: InSets, table: Table, question: Question) -> tuple[Frame, Index]:
+def _people_of(
+    study: InSets, table: Table, question: Question, held: contrast.Setting
+) -> tuple[Frame, Index]:
     """The user's standard population in the study's codes, and each person's stratum."""
     known = study._design.columns | {column.name: column for column in study._strata.columns}
     one_stratum = study._strata.first[question.strata[0]] if len(question.strata) == 1 else None
-    frame = {}
+    frame = {name: np.full(len(table), value) for name, value in held.items()}
     for name, column in known.items():
-        if name in question.settings[0]:
+        if name in question.settings[0] or name in held:
             continue
         if name in study._stratum_names and one_stratum is not None and name not in table.names:
             frame[name] = np.full(len(table), column.values[one_stratum])

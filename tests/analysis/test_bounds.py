@@ -304,3 +304,12 @@ def test_bounds_loads_no_heavy_package():
         "'alc80'));print([m for m in ('pymc', 'arviz', 'matplotlib') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("draws", [990, 1000, 1020])
+def test_a_class_that_jumps_at_the_tail_gives_the_outer_limit(study, draws):
+    prior = rb.Prior.between(*RANGE)
+    for tau in (rb.Quantiles({0.025: 0.001, 0.975: 0.005}), rb.Contaminated(prior, 0.025)):
+        with warns("vacuous"):
+            row = rb.bounds(study, "alc80", tau=tau, draws=draws)["risk_reference"]
+        assert (row.lower, row.upper) == (0, 1)

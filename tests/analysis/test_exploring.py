@@ -105,4 +105,6 @@ def test_bad_published_figures():
     with warns("centred on 1.69"):
         rb.convert_odds_ratio(2.4, (1.1, 2.6))
     with warns("no sampling error"):
-        assert rb.convert_odds_ratio(9)["risk_difference"].upper == pytest.approx(0.5)
+        bare = rb.convert_odds_ratio(9)
+    assert bare["risk_difference"].upper == pytest.approx(0.5)
+    assert "95%" not in str(bare)

@@ -15,6 +15,7 @@ from tests.helpers import (
     estimates,
     nested,
     pairs,
+    quantile_error,
     refused,
     warns,
 )
@@ -263,3 +264,59 @@ def test_a_stray_row_is_no_lost_event(wilms, data):
     with warns("Dropped 1 of"):
         study = nested(pd.concat([data, pd.DataFrame({"set": ["end"]})]))
     assert risks(study) == pytest.approx(risks(wilms))
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_a_rate_ratio_that_changes_with_time_needs_a_window_in_one_period(data):
+    study = nested(data, "case ~ unfav + unfav:I(time > 365)")
+    with refused("change with 'time' inside the window"):
+        risks(study, at=None)
+    with refused("choose the time with window="):
+        risks(study, at={"time": 100})
+    wanted = risks(nested(data[data.time <= 365], "case ~ unfav"), window=(0, 365), at=None)
+    assert risks(study, window=(0, 365), at=None) == pytest.approx(wanted)
+    # A cohort's own times of follow-up do not choose the period.
+    over = pd.DataFrame({"time": [3000, 4000]})
+    assert risks(study, window=(0, 365), at=None, over=over) == pytest.approx(wanted)
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_periods_are_told_from_strata(data):
+    data["late"] = (data.time > 365).astype(int)
+    with warns("'late' .* taken as periods"):
+        study = nested(data, "case ~ unfav * late")
+    with refused("change with 'late'"):
+        risks(study, at=None)
+    with warns("strata of 'late' follow one another in time"):
+        nested(data, strata="late")
+
+
+@pytest.mark.parametrize("dependence", ["independent", "smooth"])
+def test_bounds_link_the_random_part_of_a_class_as_the_posterior_does(wilms, dependence):
+    def both(stated):
+        tau = rb.SamplingFraction(stated, dependence=dependence)
+        question = {"tau": tau, "at": PROFILE, "window": FIVE_YEARS}
+        sampled = rb.posterior(wilms, "unfav", method="importance", **question)
+        bounded = rb.bounds(wilms, "unfav", fit=sampled, **question)
+        return bounded["risk_reference"], sampled["risk_reference"]
+
+    bounded, sampled = both(rb.Prior.between(0.001, 0.003))
+    error = np.sqrt(2) * quantile_error(4_000) * (sampled.upper - sampled.lower) / 3.92
+    assert (bounded.lower, bounded.upper) == pytest.approx(
+        (sampled.lower, sampled.upper), abs=error
+    )
+    bounded, sampled = both(rb.Range(0.001, 0.003, mass=0.99, support=(0, 0.6)))
+    assert bounded.lower < sampled.estimate_low < bounded.upper
+
+
+def test_jumps_add_up_when_early_sets_are_lost(data):
+    data.loc[(data.case == 1) & (data.time < 200) & (data.set % 2 == 0), "age_y"] = np.nan
+    with warns("Dropped|scaled up"):
+        result = rb.bounds(nested(data), "unfav", tau=KNOWN, at=PROFILE, draws=100)
+    jumps = result.over_time().query("quantity == 'jump_reference'")["estimate_low"]
+    assert jumps.sum() == pytest.approx(result["cumulative_rate_reference"].estimate_low)
+
+
+def test_the_sampled_size_given_as_the_number_at_risk_is_noticed(wilms):
+    with warns("571 events among at most 5 people"):
+        risks(wilms, rb.AtRisk(5))

@@ -147,3 +147,32 @@ def test_dropped_cases_keep_their_share_of_an_overall_tau(study):
 def test_an_overall_tau_near_its_ceiling_can_be_plotted(study, overall):
     result = rb.bounds(study, "x", tau=rb.ByStratum(overall=overall, population=SIZES), draws=200)
     assert result.plot().get_xlim()[1] == pytest.approx(0.48, rel=0.01)
+
+
+def test_a_column_that_the_strata_settle_selects_them():
+    data = pd.DataFrame(DATA).assign(old=[0, 0, 1, 1, 1, 1])
+    taus = {"a": 0.01, "b": 0.05, "c": 0.2}
+    whole = rb.CaseControl("cbind(cases, controls) ~ x * old", data, strata="s")
+    found = rb.bounds(whole, "x", tau=rb.ByStratum(taus, population=SIZES), at={"old": 1})
+    part = rb.CaseControl("cbind(cases, controls) ~ x", data[data.old == 1], strata="s")
+    tau = rb.ByStratum({"b": 0.05, "c": 0.2}, population={"b": 3, "c": 2})
+    assert_same(found, rb.bounds(part, "x", tau=tau), ENDS[:2], 1e-6)
+    for estimator in (rb.bounds, rb.classical.greenland_drescher):
+        with refused("matched on 'old'"):
+            estimator(whole, "old")
+
+
+def test_nobody_is_moved_between_strata(esoph):
+    old = esoph.agegp >= "55"
+    data = esoph.assign(old=old, age=esoph.agegp.str[:2].astype(int))
+    tau = rb.ByStratum({False: 0.001, True: 0.01}, population={False: 3, True: 1})
+    study = rb.CaseControl("case ~ alc80 + agegp", data, strata="old")
+    with refused("moves people between the strata of old"):
+        rb.bounds(study, "alc80", tau=tau, at={"agegp": "65-74"})
+    with refused("moves people between"):
+        rb.bounds(study, "agegp", reference="25-34", tau=tau)
+    named = rb.bounds(study, "alc80", tau=tau, at={"agegp": "65-74", "old": True})
+    assert named["risk_exposed"].estimate_low > 0.01
+    with warns("age = 65 is outside the range of 1 of the matching strata"):
+        linear = rb.CaseControl("case ~ alc80 + age", data, strata="old")
+        rb.bounds(linear, "alc80", tau=tau, at={"age": 65})

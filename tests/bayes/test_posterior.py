@@ -305,3 +305,11 @@ def test_a_posterior_in_other_units_of_time_is_another_studys():
     days, years = (rb.Cohort("rel ~ unfav", data, person_time=name) for name in ("edrel", "years"))
     with refused("another study"):
         rb.bounds(years, "unfav", fit=rb.posterior(days, "unfav", method="importance"))
+
+
+def test_a_stated_tau_that_the_model_contradicts_is_noticed(study):
+    with pm.Model() as model:
+        rb.likelihood(study)
+        pm.Beta("tau", 6, 2400)
+    with warns("takes tau from the model.*do not overlap"):
+        rb.posterior(study, "alc80", model=model, tau=(0.2, 0.3), chains=2)

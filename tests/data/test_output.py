@@ -35,3 +35,12 @@ def test_bad_paths(bounded, esoph, tmp_path):
     for name in ("data.csv", "link.csv"):
         with refused("it is the data file"):
             bounded.to_csv(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["other.csv", "other.DTA", "other.xlsx"])
+def test_a_report_or_saved_result_replaces_no_data_file(bounded, tmp_path, name):
+    (tmp_path / name).write_text("before")
+    for method, ending in ((bounded.report, "html"), (bounded.save, "nc")):
+        with refused(f"name it .{ending}"):
+            method(tmp_path / name)
+    assert (tmp_path / name).read_text() == "before"

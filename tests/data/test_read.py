@@ -288,3 +288,13 @@ def test_a_total_for_each_level_is_left_out_aloud(read, label):
     text = rb.datasets.load("bladder_cancer").iloc[:, :4].to_csv(index=False)
     with warns("ends in 2 rows"):
         assert read(f"{text}{label},0,42,74\n{label},1,235,220\n")["cases"].sum() == 277
+
+
+def test_a_labelled_column_answers_to_its_codes(esoph, tmp_path):
+    labels = {"case": {0: "Well", 1: "Cancer"}, "alc80": {1: "Heavy", 2: "Light"}}
+    data = esoph.assign(alc80=2 - esoph.alc80)
+    pyreadstat.write_dta(data, tmp_path / "a.dta", variable_value_labels=labels)
+    study = rb.CaseControl("case ~ alc80", rb.read(tmp_path / "a.dta"), case=1)
+    row = rb.bounds(study, "alc80", reference=2)["odds_ratio"]
+    assert row.contrast == "alc80: Heavy vs Light"
+    assert row.estimate_low == pytest.approx(96 * 666 / (104 * 109))

@@ -45,6 +45,7 @@ def test_rates_odds_words_and_sources():
     [
         (lambda: elicit.phrase("0.1 to 0.5%"), "unit on both ends"),
         (lambda: elicit.phrase("0,1% to 0,5%"), "not a fraction"),
+        (lambda: elicit.phrase("5 per 100.000"), "100.000 can be 100000 or 100"),
         (lambda: elicit.registry(500, 100), "cases must be"),
         (lambda: elicit.registry(5, 100, completeness=80), "write 0.9"),
         (lambda: elicit.percentiles({0.05: 0.001}, support=(0, 1)), "rb.Quantiles"),
@@ -73,3 +74,8 @@ def test_a_range_of_loss_holds_the_known_answer(wilms):
     assert stated.plot().get_ylabel() == "People at risk"
     with refused("Check time_unit"):
         rb.bounds(wilms, "unfav", tau=elicit.cohort_size(4028, 0.1, time_unit="years"))
+
+
+def test_a_source_counts_with_the_mass_outside_its_range():
+    doubtful = rb.Range(0.001, 0.002, mass=0.5, support=(0.001, 0.102))
+    assert elicit.sources({"survey": doubtful}).high == pytest.approx(0.097)

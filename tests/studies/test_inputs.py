@@ -358,3 +358,31 @@ def test_single_precision_doses_can_be_named(esoph, clean):
 
 def test_a_recoded_column_loses_its_bundled_name(esoph):
     assert analyse(esoph.assign(alc80=1 - esoph.alc80)).sentence().startswith("Having alc80 = 1")
+
+
+def test_ready_made_products_squares_and_dummies_are_noticed(esoph):
+    with warns("Everyone with alc80 = 0 has both = 0"):
+        analyse(esoph.assign(both=esoph.alc80 * esoph.tob10), ESOPH + " + both")
+    with warns("Everyone with alc80 = 1 has light = 0"):
+        analyse(esoph.assign(light=1 * (esoph.alcgp == "40-79")), ESOPH + " + light")
+    data = made_up(500).assign(square=lambda d: d.z0**2, rare=lambda d: 1 * d.index.isin([0, 1]))
+    doses = rb.Contrast({"z0": 0}, {"z0": 1})
+    with warns("'square' is a function of 'z0'"):
+        analyse(data, "case ~ z0 + square", doses)
+    together = rb.Contrast({"z0": 0, "square": 0}, {"z0": 1, "square": 1})
+    found = analyse(data, "case ~ z0 + square", together)["risk_difference"]
+    wanted = analyse(data, "case ~ z0 + I(z0^2)", doses)["risk_difference"]
+    assert found.estimate_high == pytest.approx(wanted.estimate_high)
+    data.loc[[0, 1], "case"] = [0, 1]
+    assert not analyse(data, "case ~ z0 + rare", doses).about.notes
+
+
+@pytest.mark.parametrize("name", ["Habits (choice=Heavy drinking)", "Alcohol, heavy", "Alcool ≥80"])
+def test_redcaps_names_need_no_backticks(esoph, clean, name):
+    data = esoph.rename(columns={"alc80": name})
+    assert_same(analyse(data, ESOPH.replace("alc80", name), name), clean)
+
+
+def test_doses_written_as_bands_come_in_their_order(esoph):
+    result = analyse(esoph, "case ~ alcgp", "alcgp", reference="0-39g/day")
+    assert [c["level"] for c in result.about.contrasts] == ["40-79", "80-119", "120+"]
