@@ -11,11 +11,17 @@ BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00
 SIZE = (6.4, 3.8)
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def height_for(lines: int) -> float:
+    """Inches that a forest plot needs."""
+    return 1 + 0.35 * lines
+
+
+def axes_or_new(ax: Axes | None, lines: int = 0) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(figsize=SIZE, layout="constrained")
+        size = SIZE[0], max(SIZE[1], height_for(lines))
+        _, ax = pyplot.subplots(figsize=size, layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -28,6 +28,8 @@ from robustbayes.results.result import Comparison, Posterior, Reported, Result
 from robustbayes.results.rows import Row
 from robustbayes.results.views import Sensitivity
 
+_ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
+
 
 @dataclass(frozen=True)
 class _Subject:
@@ -49,8 +51,9 @@ class _Subject:
 
 def kinds_of(result: Reported) -> list[str]:
     """The plots that a result has."""
-    views = result._main._views
+    views, table = result._main._views, result._main.table
     present = {
+        "levels": (table["quantity"] == headline(table)).sum() > 1,
         "forest": True,
         "tau": views.sensitivity is not None,
         "distribution": True,
@@ -65,17 +68,19 @@ def plot(
 ) -> Axes:
     """See `Result.plot`."""
     main = result._main
-    if kind is None:
+    name = quantity or headline(main.table)
+    several = (main.table["quantity"] == name).sum() > 1
+    if kind is None and several and level is None:
+        kind = "levels"
+    elif kind is None:
         kind = (
             "forest" if isinstance(result, Comparison) or main._views.sensitivity is None else "tau"
         )
     one_of("kind", kind, _PLOTS)
-    name = quantity or headline(main.table)
     if name == "number_needed":
         raise RobustBayesError(
             "The number needed can be infinite; plot the risk_difference instead."
         )
-    several = (main.table["quantity"] == name).sum() > 1
     row = result[
         name, (main.about.contrasts[0]["label"] if level is None else level) if several else None
     ]
@@ -150,13 +155,13 @@ def _distribution(subject: _Subject, ax: Axes | None) -> Axes:
 
 
 def _forest(subject: _Subject, ax: Axes | None) -> Axes:
-    result, columns = subject.result, ["estimate_low", "estimate_high", "lower", "upper"]
+    result = subject.result
     lines: list[tuple[str, str, Any]] = []
     ignorance = result._main._views.ignorance
     if ignorance is not None and len(rows := subject.rows_in(ignorance)):
-        lines.append(("Ignorance", GREY, rows[columns].iloc[0].to_numpy()))
+        lines.append(("Ignorance", GREY, rows[_ENDS].iloc[0].to_numpy()))
     for part in subject.parts:
-        ends = subject.rows_in(part.table)[columns].iloc[0].to_numpy()
+        ends = subject.rows_in(part.table)[_ENDS].iloc[0].to_numpy()
         if isinstance(part, Posterior):
             lines.append(("Bayesian", VERMILION, ends))
         elif not (lines and part.about.condition.startswith("whatever")):
@@ -172,6 +177,25 @@ def _forest(subject: _Subject, ax: Axes | None) -> Axes:
     label(
         ax, f"{subject.row.contrast}, {level} intervals", subject.unit.label(subject.row.quantity)
     )
+    return ax
+
+
+def _levels(subject: _Subject, ax: Axes | None) -> Axes:
+    quantity, parts = subject.row.quantity, subject.parts
+    lines = []
+    for contrast in subject.result._main.about.contrasts:
+        for part in parts:
+            rows = part.table[part.table["quantity"] == quantity]
+            bayesian = isinstance(part, Posterior)
+            name = contrast["exposed"] + (", Bayesian" if bayesian and len(parts) > 1 else "")
+            for ends in rows.loc[rows["contrast"] == contrast["label"], _ENDS].to_numpy():
+                lines.append((name, VERMILION if bayesian else BLUE, ends))
+    if len(lines) <= len(parts):
+        raise _lacking(subject, "levels")
+    ax, about = axes_or_new(ax, len(lines)), subject.result._main.about
+    _draw_forest(ax, lines, subject.unit, 1.0 if quantity.endswith("_ratio") else 0.0)
+    title = f"Against {about.contrasts[0]['reference']}, {percent(about.level)} intervals"
+    label(ax, title, subject.unit.label(quantity))
     return ax
 
 
@@ -276,6 +300,7 @@ def _checks(subject: _Subject, ax: Axes | None) -> Axes:
 
 
 _PLOTS = {
+    "levels": _levels,
     "forest": _forest,
     "tau": _against_tau,
     "distribution": _distribution,

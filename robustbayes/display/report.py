@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from robustbayes.curves.base import FRACTION
 from robustbayes.display import plots
+from robustbayes.display.axes import height_for
 from robustbayes.display.html import render
 from robustbayes.display.numbers import Unit
 from robustbayes.display.page import Grid
@@ -17,8 +18,9 @@ from robustbayes.display.sentences import methods
 from robustbayes.results.result import Comparison, Posterior, Reported
 
 FIGURE_SIZE = (5.4, 3.4)
-MOST_CONTRASTS = 4  # that get plots
+MOST_CONTRASTS = 4  # that get plots of their own
 CAPTIONS = {
+    "levels": "Each level of the exposure against the reference.",
     "forest": "The interval under each assumption. A thick bar is the range of the estimate.",
     "tau": "What the result would be at each single value of the unknown.",
     "distribution": "The probability that the quantity is at most each value.",
@@ -42,17 +44,19 @@ def report(result: Reported) -> str:
 
 
 def _figures(result: Reported) -> list[tuple[str, str]]:
-    figures = []
-    contrasts = result._main.about.contrasts[:MOST_CONTRASTS]
+    figures, kinds = [], plots.kinds_of(result)
+    contrasts = result._main.about.contrasts[: MOST_CONTRASTS if "levels" in kinds else 1]
     wanted: list[tuple[str, str | None, str | None]] = [
         (kind, None, contrast["label"])
-        for kind in plots.kinds_of(result)
-        for contrast in contrasts[: 1 if kind == "checks" else None]
+        for kind in kinds
+        for contrast in contrasts[: 1 if kind in ("checks", "levels") else None]
     ]
     if isinstance(result, Comparison) and FRACTION in set(result.table["quantity"]):
         wanted.append(("forest", FRACTION, None))  # where the classical intervals join in
     for kind, quantity, level in wanted:
-        figure, image = Figure(FIGURE_SIZE, layout="constrained"), io.BytesIO()
+        lines = len(result._main.about.contrasts) * len(result._parts) * (kind == "levels")
+        size = FIGURE_SIZE[0], max(FIGURE_SIZE[1], height_for(lines))
+        figure, image = Figure(size, layout="constrained"), io.BytesIO()
         plots.plot(result, kind, quantity, level, figure.subplots())
         with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
             figure.savefig(image, format="svg", metadata={"Date": None})

@@ -92,9 +92,10 @@ class Reported(Shown):
 
         Parameters
         ----------
-        kind : {"tau", "distribution", "forest", "time", "checks"}, optional
+        kind : {"tau", "distribution", "forest", "time", "checks", "levels"}, optional
             The quantity against the unknown; its lower and upper distribution functions; the
-            intervals under each assumption; risk over time; the classical checks.
+            intervals under each assumption; risk over time; the classical checks; every
+            level of the exposure, which is the default where there are several.
         quantity : str, optional
             By default the risk difference, or the nearest that the design gives.
         level : optional

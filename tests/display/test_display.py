@@ -146,6 +146,7 @@ def test_the_report_has_its_parts_and_no_outside_reference(comparison, tmp_path)
 def test_every_design_has_a_report(wilms, tmp_path):
     study, rates, sizes = stratified("bladder_cancer", "smoker")
     cohort = rb.Cohort("rel ~ C(stage)", rb.datasets.load("wilms"), person_time="edrel")
+    modified = rb.Matched("case ~ C(stage) * age_y", rb.datasets.load("wilms_nested"), sets="set")
     for result, figures in (
         (
             rb.bounds(
@@ -162,7 +163,8 @@ def test_every_design_has_a_report(wilms, tmp_path):
         ),
         (rb.bounds(study, "smoker", draws=200), 2),
         (rb.bounds(pairs(12, 43, 7, 121), "exposed", draws=200), 2),
-        (rb.bounds(cohort, "stage", draws=200), 6),
+        (rb.bounds(cohort, "stage", draws=200), 7),
+        (rb.bounds(modified, "stage", draws=200), 2),
     ):
         assert result.report(tmp_path / "report.html").read_text().count("<figure>") == figures
 
@@ -173,3 +175,14 @@ def test_a_dose_table_is_one_tabular_that_pdflatex_can_set(esoph):
     assert latex.isascii()
     assert r"dose: $\geq$120 vs none" in latex
     assert latex.count(r"\begin{tabular}") == 1
+
+
+def test_the_default_plot_of_a_dose_shows_every_level(esoph):
+    study = rb.CaseControl("case ~ alcgp + agegp", esoph)
+    result = rb.bounds(study, "alcgp", reference="0-39g/day", tau=0.002, draws=500)
+    ax = result.plot()
+    levels = ["40-79", "80-119", "120+"]
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == [f"alcgp = {x}" for x in levels]
+    drawn = [line.get_xdata() for line in ax.lines if line.get_linewidth() == 1.5]
+    row = result["risk_difference", "80-119"]
+    assert [1000 * row.lower, 1000 * row.upper] in [list(ends) for ends in drawn]
