@@ -1,5 +1,6 @@
 """The envelope over a class of priors."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,8 @@ def fitted_session(
     study._warn_if_small()
     directions = [direction for direction in question.directions if direction is not None]
     table = coefficient_table(study, found.estimate, np.linalg.norm(found.root, axis=1))
+    if fit == "firth":
+        found = replace(found, estimate=study._for_risks(found.estimate))
     values = normal_draws(found, draws, seed, directions)
     return Session(study, question, values, found.estimate, table, FITS[fit], level)
 

@@ -15,7 +15,7 @@ from robustbayes.analysis.bounds import fitted_session
 from robustbayes.analysis.session import Session
 from robustbayes.arrays import Array
 from robustbayes.classical.strata import misfit
-from robustbayes.curves.base import FRACTION
+from robustbayes.curves.base import FRACTION, Question
 from robustbayes.envelope.intervals import percentile
 from robustbayes.envelope.problem import Piece
 from robustbayes.errors import RobustBayesError, collecting
@@ -60,12 +60,13 @@ class Summary(NamedTuple):
 
 
 def run_checks(
-    session: Session, exposure: Any, reference: Any, sampled_well: bool
+    session: Session, exposure: Any, reference: Any, sampled_well: bool, *, narrowed: bool
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The verdicts, and the reasons of the estimators that did not apply.
 
     A check agrees when the posterior median is within one classical standard error of the
-    estimate, and the two intervals' widths are within a factor of 1.5.
+    estimate, and the two intervals' widths are within a factor of 1.5. The checks concern the
+    whole study, even if the session's question is `narrowed` to a profile or window.
     """
     rows, not_applied = [], {}
     diagnosis = _Diagnosis(session, sampled_well)
@@ -73,6 +74,9 @@ def run_checks(
         try:
             with collecting(quiet=True):
                 found = estimator(session.study, exposure, reference=reference)
+                if narrowed:
+                    session = replace(session, question=_whole(session, exposure, reference))
+                    diagnosis, narrowed = _Diagnosis(session, sampled_well), False
                 estimates = found._comparable(session.level)
                 targets = [_draws(session, e.contrast, e.quantity) for e in estimates]
         except RobustBayesError as error:
@@ -91,6 +95,15 @@ def run_checks(
                 (name, label, estimate.quantity, *figures, *ours, distance, ratio, agrees, cause)
             )
     return pd.DataFrame(rows, columns=COLUMNS).astype({"agrees": bool}), not_applied
+
+
+def _whole(session: Session, exposure: Any, reference: Any) -> Question:
+    try:
+        return session.study._ask(exposure, reference, None)
+    except RobustBayesError:
+        raise RobustBayesError(
+            "It concerns the whole study, and this model answers only for a part of it."
+        ) from None
 
 
 def _draws(session: Session, contrast: str, quantity: str) -> Array:

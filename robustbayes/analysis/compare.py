@@ -1,6 +1,5 @@
 """Bounded and fully Bayesian inference side by side, with the classical checks."""
 
-from dataclasses import replace
 from typing import Any
 
 from robustbayes.analysis.checks import assumption_costs, run_checks
@@ -57,15 +56,14 @@ def compare(
     session = views.session
     with collecting(quiet=True):
         stated = study._knowledge(tau, session.question)
-        # The checks concern the whole study, whatever profile or window was asked about.
-        whole = session
-        if at or window is not None:
-            whole = replace(session, question=study._ask(exposure, reference, None))
     if model is not None and "tau" in model.named_vars and (tau is None or not stated.complete):
         stated = views.knowledge
     with collecting() as notes:
         notes += sampled.about.notes
         bounded = session.result(stated.widened(), notes)
-    checks, not_applied = run_checks(whole, exposure, reference, sampled.diagnostics["ok"])
-    costs = assumption_costs(session, views.knowledge) if whole is session else {}
+    narrowed = bool(at) or window is not None
+    checks, not_applied = run_checks(
+        session, exposure, reference, sampled.diagnostics["ok"], narrowed=narrowed
+    )
+    costs = {} if narrowed else assumption_costs(session, views.knowledge)
     return Comparison(bounded, sampled, checks, not_applied, costs)

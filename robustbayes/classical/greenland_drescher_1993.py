@@ -8,8 +8,8 @@ import numpy as np
 from robustbayes.arrays import Array, Index
 from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import described, fit_and_target, require
-from robustbayes.errors import collecting
-from robustbayes.fitting.glm import Glm
+from robustbayes.errors import collecting, note, warn
+from robustbayes.fitting.glm import Glm, Logistic
 from robustbayes.fitting.newton import Fit
 from robustbayes.studies.case_control import CaseControl
 from robustbayes.studies.cohort import Cohort
@@ -40,12 +40,14 @@ def greenland_drescher(
     require(study, (CaseControl, Cohort), "a cohort, or a case-control study without matched sets")
     with collecting() as notes:
         fit, moved, base = fit_and_target(study, exposure, reference, target)
-    model = study._likelihood
-    assert isinstance(model, Glm)
-    if isinstance(study, Cohort):
-        remaining, variance = cohort_fraction(model, moved, fit)
-    else:
-        remaining, variance = case_control_fraction(model, moved, fit, study._strata.codes)
+        model = study._likelihood
+        assert isinstance(model, Glm)
+        if isinstance(study, Cohort):
+            remaining, variance = cohort_fraction(model, moved, fit)
+            if isinstance(model, Logistic):
+                _note_fixed_exposure(model, moved, fit, remaining, variance)
+        else:
+            remaining, variance = case_control_fraction(model, moved, fit, study._strata.codes)
     about = described("Greenland and Drescher's attributable fraction", study, base, notes)
     return Fraction(1 - remaining, float(np.sqrt(max(variance, 0))), "log1m", about)
 
@@ -59,6 +61,20 @@ def cohort_fraction(model: Glm, moved: Array, fit: Fit) -> tuple[float, float]:
         slopes.append((model.sizes * variance) @ matrix / totals[-1])
     remaining = float(totals[0] / totals[1])
     return remaining, float(np.sum((remaining * (slopes[0] - slopes[1]) @ fit.root) ** 2))
+
+
+def _note_fixed_exposure(
+    model: Logistic, moved: Array, fit: Fit, remaining: float, variance: float
+) -> None:
+    """Section 3 conditions on who is exposed, which matters when the outcome is common."""
+    after, before = (model.mean(matrix @ fit.estimate) for matrix in (moved, model.matrix))
+    added = model.sizes @ (after - remaining * before) ** 2 / (model.sizes @ before) ** 2
+    if added > 0.1 * variance:
+        (warn if added > 0.5 * variance else note)(
+            "The standard error takes the cohort's exposures and covariates as fixed. If the "
+            f"cohort is a sample of a population, it is {np.sqrt(variance + added):.3g} and not "
+            f"{np.sqrt(variance):.3g}; rb.bounds allows for that."
+        )
 
 
 def case_control_fraction(model: Glm, moved: Array, fit: Fit, strata: Index) -> tuple[float, float]:

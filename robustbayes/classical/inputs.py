@@ -38,7 +38,7 @@ def fit_and_target(
     if target is None:
         base = study._reference(exposure, reference)
         moved = study._arm(base)
-        study._warn_of_linked([base], [moved])
+        study._warn_of_linked([base], [moved], {})
     else:
         base, moved = {}, _moved_rows(study, exposure, reference, target)
     check_identified(study, [moved], slice(None), priors=False)
@@ -60,4 +60,7 @@ def _moved_rows(study: Study, exposure: Any, reference: Any, target: Callable[[A
     new = [
         code_of(column, value, factor=True) if factor else column.code(value) for value in wanted
     ]
-    return study._complete(study._design.build(study._frame | {column.name: np.array(new)[codes]}))
+    frame = study._frame | {column.name: np.array(new)[codes]}
+    moved = study._complete(study._design.build(frame))
+    study._warn_of_linked([{column.name: min(new)}], [moved], {})
+    return moved

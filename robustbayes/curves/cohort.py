@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.special import log_expit, logit
 
 from robustbayes.arrays import Array, Mask
 from robustbayes.curves.base import FRACTION, Curves, Question
+from robustbayes.curves.propagate import direct
 from robustbayes.curves.sums import LogSums
 from robustbayes.envelope.problem import Problem
 from robustbayes.fitting.draws import WEIGHTS, Draws
@@ -61,7 +63,32 @@ class CohortCurves(Curves):
 
     @cached_property
     def _logs(self) -> Array:
-        return self._propagate(self._statistic, WEIGHTS)
+        logs = self._propagate(self._statistic, WEIGHTS)
+        if self.draws.centre is None:
+            return logs
+        return self._recentred(logs, direct(self._statistic, self.draws.centre[None], None).T)
+
+    def _recentred(self, logs: Array, fitted: Array) -> Array:
+        """Put the median of each arm's draws on its estimate.
+
+        Normal draws of many terms raise an average risk by about terms / (2 × events), which the
+        true posterior does not do.
+        """
+
+        def moved(drawn: Array, estimate: Array) -> Array:
+            if self._measure == "rate":
+                return drawn + estimate - np.median(drawn)
+            odds, wanted = (logit(np.exp(np.minimum(v, -1e-15))) for v in (drawn, estimate))
+            return log_expit(odds + wanted - np.median(odds))
+
+        found = logs.copy()
+        found[0] = moved(logs[0], fitted[0])
+        found[1] += fitted[1] - np.median(logs[1])
+        width = 1 + len(self._standardised)
+        for ratio in range(2, len(logs), width):
+            exposed = moved(logs[0] + logs[ratio], fitted[0] + fitted[ratio])
+            found[ratio : ratio + width] += exposed - found[0] - logs[ratio]
+        return found
 
     def checked_fraction(self) -> Array:
         return -np.expm1(self._logs[1])

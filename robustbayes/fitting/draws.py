@@ -28,6 +28,7 @@ class Draws:
 
     values: Array
     seed: int | None
+    centre: Array | None = None  # the estimate, for the draws of a normal approximation
 
     def __len__(self) -> int:
         return len(self.values)
@@ -55,4 +56,4 @@ def normal_draws(fit: Fit, count: int, seed: int, directions: list[Array]) -> Dr
             even = np.empty(count)
             even[np.argsort(along)] = scores
             z += np.outer(even - along, axis)
-    return Draws(fit.estimate + z @ fit.root.T, seed)
+    return Draws(fit.estimate + z @ fit.root.T, seed, fit.estimate)

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -188,13 +188,18 @@ class Study(ABC):
         parts += [f"Averaged over {listing(free, 12)} in {self._population()}."] if free else []
         return replace(question, averaging=" ".join(parts) or "No covariates.")
 
+    def _matched_on(self, name: str) -> bool:
+        """Whether the design holds a column of the formula constant among those it compares."""
+        return name in self._stratum_columns
+
     def _warn_of_linked(
-        self, sides: list[contrast.Setting], arms: list[Array], fixed: Iterable[str] = ()
+        self, sides: list[contrast.Setting], arms: list[Array], at: contrast.Setting
     ) -> None:
-        scaled, apart = self._scaled, [*fixed, *self._stratum_columns]
+        scaled = self._scaled
         # A column that is collinear with the exposure has a refusal of its own.
         if scaled.identified.all() or all(scaled.estimable(arm - self._matrix) for arm in arms):
-            warn_of_linked(self._design.columns, self._people, sides, apart)
+            columns = self._design.columns.values()
+            warn_of_linked(list(columns), self._people, sides, at, self._matched_on)
 
     def _strata_with(self, subgroup: contrast.Setting) -> list[int]:
         keep = np.ones(len(self._strata), dtype=bool)
@@ -279,6 +284,10 @@ class Study(ABC):
                 else:
                     empty.append(f"({name})")
         return empty, one_sided
+
+    def _for_risks(self, penalised: Array) -> Array:
+        """Firth's coefficients as the risks use them. Most designs take the baseline elsewhere."""
+        return penalised
 
     def _warn_if_small(self) -> None:
         """Warn where the normal approximation of a fit cannot be trusted."""

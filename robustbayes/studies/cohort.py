@@ -9,11 +9,11 @@ from robustbayes.arrays import Array
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.cohort import CohortCurves
 from robustbayes.data import columns as cleaning
-from robustbayes.errors import RobustBayesError, collecting, counted, quote, warn
+from robustbayes.errors import RobustBayesError, collecting, counted, note, quote, warn
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Glm, Logistic, Poisson
 from robustbayes.priors.classes import Unknown
-from robustbayes.priors.knowledge import Knowledge, Nothing
+from robustbayes.priors.knowledge import Knowledge, Nothing, percent
 from robustbayes.studies import rows
 from robustbayes.studies.grouped import Grouped
 
@@ -54,17 +54,34 @@ class Cohort(Grouped):
             columns = self._read(formula, data, None)
             self._time_name = "" if person_time is None else self._table.name(person_time)
             if person_time is None:
-                self._collapse(columns, rows.read_outcome(self._formula, self._table, counts, case))
+                outcome = rows.read_outcome(self._formula, self._table, counts, case)
+                self._collapse(columns, outcome)
             else:
                 self._time_unit = f"units of {self._time_name}"
                 outcome, time = self._read_events(counts, case)
                 self._collapse(columns, outcome)
                 self._person_time = self._total(time)
+            self._warn_of_selection(outcome.cases, outcome.people if person_time is None else time)
         self._terms, self._matrix = self._design.terms, self._design.matrix
         if self._person_time is None:
             self._likelihood = Logistic(self._matrix, self._cases, self._people)
         else:
             self._likelihood = Poisson(self._matrix, self._cases, self._person_time, self._people)
+
+    def _warn_of_selection(self, cases: Array, sizes: Array) -> None:
+        """A cohort's risks, unlike a case-control study's, move if rows are lost by outcome."""
+        known = np.flatnonzero(~np.isnan(cases + sizes))
+        events, size = cases[known].sum(), sizes[known].sum()
+        kept = cases[self._source_rows].sum()
+        share = sizes[self._source_rows].sum() / size
+        gap = abs(kept - share * events)
+        if gap > 0.05 * share * events and gap**2 > 9 * events * share * (1 - share):
+            warn(
+                f"Missing values took out {percent(1 - kept / events, 2)} of the cases, but "
+                f"{percent(1 - share, 2)} of the cohort. Unless the covariates explain that, the "
+                f"absolute risks come out too {'high' if kept > share * events else 'low'}. Leave "
+                "out or fill in the incomplete columns."
+            )
 
     def _read_events(self, counts: str | None, case: Any) -> tuple[rows.Outcome, Array]:
         """The outcome, which may count events, and each row's whole person-time."""
@@ -98,6 +115,12 @@ class Cohort(Grouped):
         else:
             outcome = rows.read_outcome(self._formula, table, counts, case)
         time = cleaning.numbers(table[name], name, "person-time")
+        if counts is not None:
+            say = warn if (outcome.cases > outcome.people).any() else note
+            say(
+                f"With counts=, {quote(first)} and {quote(name)} are each person's, and are "
+                f"multiplied by {quote(counts)}. If they are a row's totals, leave out counts=."
+            )
         if (wrong := (time < 0) | ((time == 0) & (outcome.cases > 0))).any():
             row = int(wrong.argmax())
             raise RobustBayesError(
@@ -121,6 +144,10 @@ class Cohort(Grouped):
 
     def _fewer_outcomes(self) -> float:
         return self._cases.sum() if self._time_name else super()._fewer_outcomes()
+
+    def _for_risks(self, penalised: Array) -> Array:
+        # The penalty adds about half an event for each term, which would raise every risk.
+        return self._likelihood.matching_total(penalised)
 
     def _complete(self, built: Array) -> Array:
         return built

@@ -1,6 +1,6 @@
 """Notice what cannot stay fixed while a column is set: its own products, or a matching stratum."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,29 +13,73 @@ from robustbayes.studies.rows import Strata, group_ranges
 
 CHANCE = 1e-6  # a pattern less likely than this, under independence, is taken as built in
 LOOKED_AT = 2_000  # rows
-LEAST_ROWS = 12  # off a column's usual value; fewer can fall in order by chance
+LEAST_ROWS = 12  # off a column's usual value; fewer can show a pattern by chance
 REMEDY = (
-    "but it stays as it is when the exposure is set, so the result is about people unlike any in "
-    "the data. If it was made from the exposure, write that in the formula (a * b, I(x^2), or one "
-    "factor in place of its dummies), or set it too with rb.Contrast."
+    "but it does not move when that is set, so the result is about people unlike any in the data. "
+    "If one was made from the other, write that in the formula (a * b, I(x^2), or one factor in "
+    "place of its dummies), or set both, with rb.Contrast or at=."
 )
 
 
 def warn_of_linked(
-    columns: dict[str, Column], people: Array, sides: list[Setting], apart: Iterable[str]
+    columns: list[Column],
+    people: Array,
+    sides: list[Setting],
+    at: Setting,
+    matched: Callable[[str], bool],
 ) -> None:
-    """Warn of a ready-made square, product or dummy of the exposure, unless it is `apart`."""
-    others = [columns[name] for name in columns if name not in {*sides[0], *apart}]
-    for name in sides[0]:
-        exposure = columns[name]
-        groups = {side[name]: exposure.values == side[name] for side in sides}
-        for other in others:
-            tied = [code for code, rows in groups.items() if _fixed(other.values, rows, people)]
-            if _follows(other.values, exposure):
-                warn(f"{quote(other.name)} is a function of {quote(name)}, {REMEDY}")
-            elif tied:
-                value = other.describe(other.values[groups[tied[0]].argmax()])
-                warn(f"Everyone with {exposure.describe(tied[0])} has {value}, {REMEDY}")
+    """Warn of a ready-made square, product or dummy of a column that `sides` or `at` sets."""
+    free = [c for c in columns if c.name not in sides[0] and not matched(c.name)]
+    for column in columns:
+        if column.name in sides[0]:
+            _check(column, {side[column.name] for side in sides}, free, columns, people, at)
+        elif column.name in at:
+            others = [other for other in free if other.name not in at]
+            _check(column, {at[column.name]}, others, columns, people, at)
+
+
+def _check(
+    moved: Column,
+    codes: set[float],
+    others: list[Column],
+    columns: list[Column],
+    people: Array,
+    at: Setting,
+) -> None:
+    groups = {code: moved.values == code for code in sorted(codes)} if others else {}
+    products = _products(moved, columns, people) if others else {}
+    for other in others:
+        tied = {
+            code: other.values[rows.argmax()]
+            for code, rows in groups.items()
+            if _fixed(other.values, rows, people)
+        }
+        tied = {code: value for code, value in tied.items() if value != at.get(other.name)}
+        if _follows(other.values, moved):
+            warn(f"{quote(other.name)} is a function of {quote(moved.name)}, {REMEDY}")
+        elif other.name in products:
+            factors = f"{quote(products[other.name])} times {quote(moved.name)}"
+            warn(f"{quote(other.name)} is {factors}, {REMEDY}")
+        elif tied:
+            code, value = next(iter(tied.items()))
+            warn(f"Everyone with {moved.describe(code)} has {other.describe(value)}, {REMEDY}")
+
+
+def _products(dose: Column, columns: list[Column], people: Array) -> dict[str, str]:
+    """The columns that are a dose times another column, and that column's name."""
+    rows = slice(None, None, -(-len(dose.values) // LOOKED_AT))
+    table = np.array([column.values[rows] for column in columns])
+    partners = [*enumerate(table)]
+    partners += [(j, row == row.min()) for j, row in enumerate(table) if len(set(row[:50])) == 2]
+    weights = np.sqrt(np.arange(2, table.shape[1] + 2))  # equal columns have equal weighted sums
+    sums, found = table @ weights, {}
+    for j, partner in partners:
+        product = partner * dose.values[rows]
+        for k in np.flatnonzero(np.isclose(sums, product @ weights, rtol=1e-4, atol=0)):
+            same = k != j and np.allclose(table[k], product, rtol=1e-4, atol=0)
+            if same and people[rows] @ (product != 0) >= LEAST_ROWS:
+                found[columns[k].name] = columns[j].name
+    return found
 
 
 def _fixed(values: Array, rows: Mask, people: Array) -> bool:
@@ -67,9 +111,16 @@ def warn_outside_strata(design: Design, strata: Strata, setting: Setting, asked:
         column = design.columns[name]
         low, high = group_ranges(column.values, strata.codes, len(strata))
         outside = int((np.abs(code - (low + high) / 2) > 0.6 * (high - low))[asked].sum())
-        if not design.is_factor(name) and low.max() > high.min() and 2 * outside >= len(asked):
+        if not design.is_factor(name) and 2 * outside >= len(asked) and _divides(strata, column):
             warn(
                 f"{column.describe(code)} is outside the range of {outside:,} of the matching "
                 "strata, whose people keep their own baseline. For people who have that value, "
                 "name their stratum in at=."
             )
+
+
+def _divides(strata: Strata, column: Column) -> bool:
+    """Whether the strata account for most of a column's variance, beyond chance."""
+    means = np.bincount(strata.codes, column.values) / np.bincount(strata.codes)
+    within = np.sum((column.values - means[strata.codes]) ** 2)
+    return bool(within < 0.5 * column.values.var(ddof=1) * (len(column.values) - len(strata)))

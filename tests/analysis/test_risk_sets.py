@@ -275,6 +275,8 @@ def test_a_rate_ratio_that_changes_with_time_needs_a_window_in_one_period(data):
         risks(study, at={"time": 100})
     wanted = risks(nested(data[data.time <= 365], "case ~ unfav"), window=(0, 365), at=None)
     assert risks(study, window=(0, 365), at=None) == pytest.approx(wanted)
+    compared = rb.compare(study, "unfav", tau=KNOWN, window=(0, 365), method="importance")
+    assert "whole study" in compared.not_applied["bruzzi"]
     # A cohort's own times of follow-up do not choose the period.
     over = pd.DataFrame({"time": [3000, 4000]})
     assert risks(study, window=(0, 365), at=None, over=over) == pytest.approx(wanted)

@@ -361,7 +361,7 @@ def test_a_recoded_column_loses_its_bundled_name(esoph):
 
 
 def test_ready_made_products_squares_and_dummies_are_noticed(esoph):
-    with warns("Everyone with alc80 = 0 has both = 0"):
+    with warns("'both' is 'tob10' times 'alc80'"):
         analyse(esoph.assign(both=esoph.alc80 * esoph.tob10), ESOPH + " + both")
     with warns("Everyone with alc80 = 1 has light = 0"):
         analyse(esoph.assign(light=1 * (esoph.alcgp == "40-79")), ESOPH + " + light")
@@ -386,3 +386,15 @@ def test_redcaps_names_need_no_backticks(esoph, clean, name):
 def test_doses_written_as_bands_come_in_their_order(esoph):
     result = analyse(esoph, "case ~ alcgp", "alcgp", reference="0-39g/day")
     assert [c["level"] for c in result.about.contrasts] == ["40-79", "80-119", "120+"]
+
+
+def test_ready_made_terms_of_a_profile_a_dose_or_a_target_are_noticed():
+    data = made_up(500, covariates=2).assign(square=lambda d: d.z0**2, both=lambda d: d.z0 * d.z1)
+    with warns("'square' is a function of 'z0'"):
+        analyse(data, "case ~ x + z0 + square", "x", at={"z0": 1})
+    analyse(data, "case ~ x + z0 + square", "x", at={"z0": 1, "square": 1})
+    with warns("'both' is 'z1' times 'z0'"):
+        analyse(data, "case ~ z0 + z1 + both", rb.Contrast({"z0": 0}, {"z0": 1}))
+    study = rb.CaseControl("case ~ z0 + square", data)
+    with warns("'square' is a function of 'z0'"):
+        rb.classical.greenland_drescher(study, "z0", target=lambda dose: min(dose, 0))
