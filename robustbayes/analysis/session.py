@@ -1,6 +1,6 @@
 """One question and one set of coefficient draws, ready for any knowledge of the unknown."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -188,7 +188,7 @@ class LiveViews:
     @cached_property
     def over_time(self) -> pd.DataFrame | None:
         session, found = self.session, []
-        fewer = Draws(session.draws.values[:TIMELINE_DRAWS], session.draws.seed)
+        fewer = replace(session.draws, values=session.draws.values[:TIMELINE_DRAWS])
         drawn = session.study._curves(session.question, fewer).timeline(self.knowledge)
         fitted = None if session.estimate is None else session.fitted.timeline(self.knowledge)
         for time, problems in drawn:

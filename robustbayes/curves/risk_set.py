@@ -12,9 +12,9 @@ from robustbayes.curves.base import RISKS, Axis, Question
 from robustbayes.curves.hazards import Baseline, HazardCurve, StandardPopulation, sampled_share
 from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps, Lattice
 from robustbayes.curves.matched import MatchedCurves
-from robustbayes.curves.propagate import DIRECT_ROWS, gamma_weights
+from robustbayes.curves.propagate import DIRECT_ROWS, direct, gamma_weights
 from robustbayes.data.times import as_date
-from robustbayes.envelope.problem import Measure, Piece, Problem
+from robustbayes.envelope.problem import FAR, Measure, Piece, Problem
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import SET_CLASS, WEIGHTS, Draws, stream
 from robustbayes.priors.base import Interval
@@ -28,6 +28,8 @@ MEAN_RATES = {f"rate_{side}": Measure(f"rate_{side}") for side in SIDES}
 JUMPS = {f"jump_{side}": Measure(f"cumulative_rate_{side}") for side in SIDES}
 MOST_TIMES = 1_000
 KEPT_DRAWS = 10_000
+DRIFT_PAIRS = 250
+LEAST_DRIFT = 0.15  # terms over √events; below it the drift is under a tenth of a standard error
 
 
 @dataclass(frozen=True)
@@ -198,7 +200,7 @@ class RiskSetCurves(MatchedCurves):
         """For each contrast, a piece for each stratum."""
         pieces: list[list[Piece]] = [[] for _ in self.question.contrasts]
         with np.errstate(divide="ignore"):
-            lows, highs = np.log(least), np.log(greatest)
+            lows, highs = (np.log(end) - self._drift[:, None] for end in (least, greatest))
         for (k, people), low, high in zip(
             self._follow_up.standards.items(), lows, highs, strict=True
         ):
@@ -208,6 +210,26 @@ class RiskSetCurves(MatchedCurves):
                 curve = HazardCurve(gaps, float(people.shares.sum()), self._follow_up.length)
                 found.append(Piece(curve, low, high))
         return pieces
+
+    @cached_property
+    def _drift(self) -> Array:
+        """By stratum, how far the spread of the coefficients lifts the log of the risks.
+
+        With many terms it is about terms / events, and left in, it spoils the coverage.
+        """
+        values, standards = self.draws.values, self._follow_up.standards
+        events = self._likelihood.cases.sum()
+        if self.draws.seed is None or values.shape[1] < LEAST_DRIFT * np.sqrt(events):
+            return np.zeros(len(standards))
+        centre = np.median(values, axis=0) if self.draws.centre is None else self.draws.centre
+        steps = values[:DRIFT_PAIRS] - centre
+        points = np.vstack([centre, centre + steps, centre - steps])
+        logs = direct(self._baseline(self._counted_by_stratum), points, None)
+        for place, people in enumerate(standards.values()):
+            arms = [arm - self._centre for arm in people.arms]
+            rates = StandardPopulation(arms, people.shares / people.shares.sum(), np.array([-FAR]))
+            logs[:, place] += direct(rates, points, None).mean(axis=1)
+        return np.median(logs[1:], axis=0) - logs[0]
 
     def _stratum(self, k: int, highest: float) -> tuple[Array, Lattice | None]:
         """The gaps of a stratum's standard population, as (arms, nodes, draws)."""

@@ -322,3 +322,16 @@ def test_jumps_add_up_when_early_sets_are_lost(data):
 def test_the_sampled_size_given_as_the_number_at_risk_is_noticed(wilms):
     with warns("571 events among at most 5 people"):
         risks(wilms, rb.AtRisk(5))
+
+
+def test_many_terms_do_not_lift_the_risks(data):
+    """An irrelevant factor of 50 levels must leave the interval around the estimate."""
+    data["centre"] = np.random.default_rng(0).integers(50, size=len(data))
+    study = nested(data, "case ~ unfav + C(centre)")
+    rows = [
+        rb.bounds(each, "unfav", tau=KNOWN, draws=4000)["cumulative_rate_reference"]
+        for each in (nested(data, "case ~ unfav"), study)
+    ]
+    plain, crowded = (np.log(row.lower * row.upper / row.estimate_low**2) / 2 for row in rows)
+    error = quantile_error(4000) * np.log(rows[1].upper / rows[1].lower) / 3.92
+    assert crowded == pytest.approx(plain, abs=error)
