@@ -23,7 +23,8 @@ def main(draws: int = 1000):
 
         level = pm.Normal("level", -7, 2)
         trend = pm.Normal("trend", 0, 1) * (np.arange(len(ages)) - 3)
-        spread = pm.HalfNormal("spread", 0.3)
+        # At 0.5 a group is within about 2.7-fold of the trend. A long tail would make NUTS diverge.
+        spread = pm.Uniform("spread", 0, 0.5)
         own = spread * pm.Normal("own", dims="stratum")
         tau = pm.Deterministic("tau", pm.math.sigmoid(level + trend + own), dims="stratum")
         pm.Binomial("found", n=SURVEYED, p=tau, observed=found, dims="stratum")

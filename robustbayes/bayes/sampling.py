@@ -17,7 +17,7 @@ from robustbayes.bayes import stack
 from robustbayes.bayes.coefficients import CoefficientPriors
 from robustbayes.bayes.model import add_likelihood, priors_in
 from robustbayes.bayes.tau import add_tau
-from robustbayes.errors import RobustBayesError, warn
+from robustbayes.errors import RobustBayesError, counted, warn
 from robustbayes.fitting.draws import SAMPLER, stream
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.studies.base import Study
@@ -144,7 +144,7 @@ def _diagnose(groups: dict[str, Any]) -> dict[str, Any]:
     if (ess := min(bulk.min(), tail.min())) < LEAST_ESS:
         faults.append(f"the effective sample size is {ess:.0f} (below {LEAST_ESS})")
     if divergences:
-        faults.append(f"{divergences:,} transitions were divergences")
+        faults.append(f"{counted(divergences, 'transition')} diverged")
     advice = "Raise draws=; for divergences, narrow the priors or merge sparse levels."
     return {
         "method": "nuts",

@@ -149,7 +149,7 @@ def test_diagnostics_catch_stuck_chains_and_divergences():
     )
     assert found["r_hat"] > 1.3
     assert found["divergences"] == (apart > 5).sum()
-    assert all(word in found["warnings"][0] for word in ("R-hat", "effective", "divergences"))
+    assert all(word in found["warnings"][0] for word in ("R-hat", "effective", "diverged"))
 
 
 def test_pareto_k_finds_a_known_tail():
