@@ -86,9 +86,8 @@ def test_a_covariate_near_40000_samples_cleanly_and_rescaling_changes_no_risk():
     )
     assert raw.diagnostics["divergences"] == scaled.diagnostics["divergences"] == 0
     for name in ("risk_reference", "risk_exposed", "risk_difference"):
-        logs = [np.log(draws(result, name)) for result in (raw, scaled)]
-        error = logs[0].std() * np.sqrt(2 / raw.diagnostics["ess_bulk"])
-        assert logs[0].mean() == pytest.approx(logs[1].mean(), abs=4 * error)
+        error = draws(raw, name).std() * np.sqrt(2 / raw.diagnostics["ess_bulk"])
+        assert draws(raw, name).mean() == pytest.approx(draws(scaled, name).mean(), abs=4 * error)
 
 
 def test_default_priors_do_not_depend_on_a_calendar_years_origin():
@@ -312,4 +311,4 @@ def test_a_stated_tau_that_the_model_contradicts_is_noticed(study):
         rb.likelihood(study)
         pm.Beta("tau", 6, 2400)
     with warns("takes tau from the model.*do not overlap"):
-        rb.posterior(study, "alc80", model=model, tau=(0.2, 0.3), chains=2)
+        rb.posterior(study, "alc80", model=model, tau=(0.2, 0.3))
