@@ -13,6 +13,7 @@ from robustbayes.results.result import Comparison, Posterior, Result
 from robustbayes.studies.base import Study
 from robustbayes.studies.contrast import Contrast
 from robustbayes.studies.fits import check_identified, coefficient_table, fit_study
+from robustbayes.studies.thin import warn_of_firths_pull
 
 DRAWS = 10_000
 FITS = {"ml": "maximum likelihood", "firth": "Firth's penalised likelihood"}
@@ -87,6 +88,7 @@ def fitted_session(
     directions = [direction for direction in question.directions if direction is not None]
     table = coefficient_table(study, found.estimate, np.linalg.norm(found.root, axis=1))
     if fit == "firth":
+        warn_of_firths_pull(study, question, found)
         found = replace(found, estimate=study._for_risks(found.estimate))
     values = normal_draws(found, draws, seed, directions)
     return Session(study, question, values, found.estimate, table, FITS[fit], level)

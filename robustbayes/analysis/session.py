@@ -20,6 +20,7 @@ from robustbayes.results.result import Key, Result
 from robustbayes.results.rows import COLUMNS
 from robustbayes.results.views import Sensitivity
 from robustbayes.studies.base import Study
+from robustbayes.studies.thin import interaction_lift, warn_of_thin_interaction
 
 DEFAULT_SEED = 2002
 TIMELINE_DRAWS = 2_000
@@ -60,6 +61,12 @@ class Session:
     def fitted(self) -> Curves:
         centre = self.draws.values.mean(axis=0) if self.estimate is None else self.estimate
         return self.study._curves(self.question, Draws(centre[None], None))
+
+    @cached_property
+    def _lift(self) -> float:
+        if self.curves.centred:
+            return 0.0
+        return interaction_lift(self.study, self.question, self.draws.values)
 
     def estimates(self, knowledge: Knowledge, solved: dict[Key, Extremes]) -> tables.Limits:
         if self.estimate is None:
@@ -111,6 +118,7 @@ class Session:
                 "vacuous. That is correct for the class; if you can rule the extremes out, say so "
                 "with support=."
             )
+        warn_of_thin_interaction(self._lift)
         if len(self.draws) * tail < 2:
             warn(
                 f"{len(self.draws):,} draws are too few for a {percent(self.level)} interval, "

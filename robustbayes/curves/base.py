@@ -70,6 +70,7 @@ class Curves(ABC):
     """A question's quantities for given coefficient draws, under any knowledge of the unknown."""
 
     conditional_ratio = "odds_ratio"
+    centred = False  # whether each arm's draws are free of the lift that noisy terms give them
 
     def __init__(self, question: Question, draws: Draws) -> None:
         self.question, self.draws = question, draws

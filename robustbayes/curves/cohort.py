@@ -19,7 +19,11 @@ STANDARDISED = ("standardized_risk_ratio", "standardized_morbidity_ratio")
 
 
 class Expected(LogSums):
-    """Logs of ratios of expected cases, each summed over a group under one arm."""
+    """Logs of ratios of expected cases, each summed over a group under one arm.
+
+    First comes the share of the cases that the reference arm leaves. Then, for each contrast and
+    each group that it is averaged over, come the reference risk and the ratio to it.
+    """
 
     def __init__(self, likelihood: Glm, arms: list[Array], groups: list[Mask]) -> None:
         """`groups` marks who really is at each arm's level; it may be empty."""
@@ -32,25 +36,25 @@ class Expected(LogSums):
         size = len(self.bases)
 
         def cell(arm: int, group: int = 0) -> Array:
-            """The sum under an arm (−1: as observed) over a group (0: everyone)."""
-            return np.eye(1, 1 + size * len(self.matrices), 1 + size * (arm + 1) + group)[0]
+            """The sum under an arm (−1: as observed; −2: the size) over a group (0: everyone)."""
+            return np.eye(1, size * (len(arms) + 2), size * (arm + 2) + group)[0]
 
-        total = np.eye(1, len(cell(0)))[0]
-        outputs = [cell(0) - total, cell(0) - cell(-1)]
+        outputs = [cell(0) - cell(-1)]
         for arm in range(1, len(arms)):
-            outputs.append(cell(arm) - cell(0))
-            if groups:
-                outputs += [cell(arm, 1) - cell(0, 1), cell(arm, arm + 1) - cell(0, arm + 1)]
+            for group in (0, 1, arm + 1) if groups else (0,):
+                outputs += [cell(0, group) - cell(-2, group), cell(arm, group) - cell(0, group)]
         self.combine = np.array(outputs)
 
     def terms(self, coefficients: Array) -> Iterator[tuple[Array, Array]]:
-        yield np.ones((len(coefficients), self.rows)), self.bases[:1]
+        yield np.ones((len(coefficients), self.rows)), self.bases
         for matrix in self.matrices:
             yield self.likelihood.mean(coefficients @ matrix.T), self.bases
 
 
 class CohortCurves(Curves):
     """Risks, or rates with person-time, averaged over the cohort."""
+
+    centred = True
 
     def __init__(
         self, question: Question, draws: Draws, likelihood: Glm, groups: list[Mask]
@@ -77,25 +81,22 @@ class CohortCurves(Curves):
 
         def moved(drawn: Array, estimate: Array) -> Array:
             if self._measure == "rate":
-                return drawn + estimate - np.median(drawn)
+                return drawn + estimate - np.median(drawn, axis=1, keepdims=True)
             odds, wanted = (logit(np.exp(np.minimum(v, -1e-15))) for v in (drawn, estimate))
-            return log_expit(odds + wanted - np.median(odds))
+            return log_expit(odds + wanted - np.median(odds, axis=1, keepdims=True))
 
-        found = logs.copy()
-        found[0] = moved(logs[0], fitted[0])
-        found[1] += fitted[1] - np.median(logs[1])
-        width = 1 + len(self._standardised)
-        for ratio in range(2, len(logs), width):
-            exposed = moved(logs[0] + logs[ratio], fitted[0] + fitted[ratio])
-            found[ratio : ratio + width] += exposed - found[0] - logs[ratio]
+        found = np.empty_like(logs)
+        found[0] = logs[0] + fitted[0] - np.median(logs[0])
+        found[1::2] = moved(logs[1::2], fitted[1::2])
+        found[2::2] = moved(logs[1::2] + logs[2::2], fitted[1::2] + fitted[2::2]) - found[1::2]
         return found
 
     def checked_fraction(self) -> Array:
-        return -np.expm1(self._logs[1])
+        return -np.expm1(self._logs[0])
 
     def problems(self, knowledge: Knowledge) -> dict[str, Problem]:
-        reference, each = np.exp(self._logs[0]), []
-        by_contrast = self._logs[2:].reshape(len(self.question.contrasts), -1, len(self.draws))
+        reference, each = np.exp(self._logs[1]), []
+        by_contrast = self._logs[2::2].reshape(len(self.question.contrasts), -1, len(self.draws))
         for contrast, (ratio, *standardised) in enumerate(by_contrast):
             found = {
                 f"{self._measure}_reference": reference,

@@ -215,7 +215,8 @@ class RiskSetCurves(MatchedCurves):
     def _drift(self) -> Array:
         """By stratum, how far the spread of the coefficients lifts the log of the risks.
 
-        With many terms it is about terms / events, and left in, it spoils the coverage.
+        With many terms it is about terms / events, and left in, it spoils the coverage. Q serves
+        every arm, so it loses only the lift that they all have.
         """
         values, standards = self.draws.values, self._follow_up.standards
         events = self._likelihood.cases.sum()
@@ -225,11 +226,13 @@ class RiskSetCurves(MatchedCurves):
         steps = values[:DRIFT_PAIRS] - centre
         points = np.vstack([centre, centre + steps, centre - steps])
         logs = direct(self._baseline(self._counted_by_stratum), points, None)
-        for place, people in enumerate(standards.values()):
+        lifts = []
+        for hazard, people in zip(logs.T, standards.values(), strict=True):
             arms = [arm - self._centre for arm in people.arms]
             rates = StandardPopulation(arms, people.shares / people.shares.sum(), np.array([-FAR]))
-            logs[:, place] += direct(rates, points, None).mean(axis=1)
-        return np.median(logs[1:], axis=0) - logs[0]
+            by_arm = hazard[:, None] + direct(rates, points, None)
+            lifts.append(np.min(np.median(by_arm[1:], axis=0) - by_arm[0]))
+        return np.array(lifts)
 
     def _stratum(self, k: int, highest: float) -> tuple[Array, Lattice | None]:
         """The gaps of a stratum's standard population, as (arms, nodes, draws)."""

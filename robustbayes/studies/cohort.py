@@ -75,7 +75,9 @@ class Cohort(Grouped):
         kept = cases[self._source_rows].sum()
         share = sizes[self._source_rows].sum() / size
         gap = abs(kept - share * events)
-        if gap > 0.05 * share * events and gap**2 > 9 * events * share * (1 - share):
+        # Whole rows are lost, each with all its events.
+        chance = share * (1 - share) * np.sum((cases - sizes * events / size)[known] ** 2)
+        if gap > 0.05 * share * events and gap**2 > 9 * chance:
             warn(
                 f"Missing values took out {percent(1 - kept / events, 2)} of the cases, but "
                 f"{percent(1 - share, 2)} of the cohort. Unless the covariates explain that, the "

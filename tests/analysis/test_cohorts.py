@@ -56,3 +56,11 @@ def test_greenland_drescher_says_when_fixed_exposures_matter():
     sampled = rb.classical.sobel(study, "x")["etiologic_fraction"].se
     with warns(f"sample of a population, it is {sampled:.3g} and not"):
         rb.classical.greenland_drescher(study, "x")
+
+
+def test_whole_rows_lost_by_chance_are_not_taken_for_selection():
+    data = pd.DataFrame({"x": [0, 1] * 20, "z": np.arange(40.0), "y": [20, 20, 20, 300] * 10})
+    data.loc[[0, 1, 3, 7], "z"] = np.nan
+    with warns("missing values") as seen:
+        rb.Cohort("cbind(y, n - y) ~ x + z", data.assign(n=1000))
+    assert len(seen) == 1

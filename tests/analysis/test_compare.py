@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import robustbayes as rb
-from tests.helpers import RANGE, made_up, pairs, stratified
+from tests.helpers import RANGE, made_up, pairs, stratified, warns
 
 
 def verdicts(result):
@@ -30,7 +30,8 @@ def test_the_breast_cancer_study_agrees():
 
 def test_the_populations_weights_are_shown_apart_from_rarity():
     """Whittemore's 0.148 against 0.140, of which rarity explains 0.0002."""
-    costs = by_age("breast_cancer", "late_first_birth * age", draws=2000).costs
+    with warns("thin cells"):
+        costs = by_age("breast_cancer", "late_first_birth * age", draws=2000).costs
     assert costs["rare_disease"] == pytest.approx(-0.0002, abs=1e-4)
     assert costs["population_weights"] == pytest.approx(-0.008, abs=0.002)
 

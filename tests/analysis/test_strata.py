@@ -83,7 +83,8 @@ def test_each_stratums_fraction_equals_whittemores_a2():
         wanted = 1 - 1 / (rate + (1 - rate) * (x1 + x2) * y2 / ((y1 + y2) * x2))
         result = rb.bounds(study, "smoker", tau=rb.ByStratum(rates), at={"age": age})
         assert result["attributable_fraction"].estimate_low == pytest.approx(wanted, rel=1e-8)
-    overall = rb.bounds(study, "smoker", tau=rb.ByStratum(rates, population=sizes))
+    with warns("thin cells"):
+        overall = rb.bounds(study, "smoker", tau=rb.ByStratum(rates, population=sizes))
     assert overall["attributable_fraction"].estimate_low == pytest.approx(0.30148, abs=5e-6)
 
 

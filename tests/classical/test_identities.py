@@ -17,6 +17,7 @@ def test_a_rare_disease_gives_greenland_drescher(study):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*thin cells")
 def test_a_rare_disease_and_a_saturated_model_give_whittemore():
     study = rb.CaseControl(
         "cbind(cases, controls) ~ late_first_birth * age", rb.datasets.load("breast_cancer")

@@ -264,12 +264,12 @@ def test_a_sparse_interaction_names_its_cells_and_keeps_risks_in_range():
     formula = "case ~ x * C(site)"
     with refused(r"Separation.*site = 4 \(no cases\)"):
         analyse(data, formula, "x")
-    with warns(r"site = 4 \(no cases\)"):
+    with warns("thin cells"), warns(r"site = 4 \(no cases\)"):
         results = [analyse(data, formula, "x", fit="firth")]
     data.loc[data.site == 7, "x"] = 0
     with refused(r"Nobody is in these cells: \(x = 1 and site = 7\)"):
         analyse(data, formula, "x", fit="firth")
-    with warns(r"\(x = 1 and site = 7\). The risks there rest on|Separation"):
+    with warns(r"\(x = 1 and site = 7\). The risks there rest on|Separation|thin cells"):
         results.append(
             rb.posterior(rb.CaseControl(formula, data), "x", tau=0.2, chains=1, draws=200)
         )
