@@ -8,8 +8,10 @@ from scipy.special import expit, logit, softmax
 
 from robustbayes.arrays import Array, Index, Mask, same_rows
 from robustbayes.curves.base import FRACTION, RISKS, Axis, Curves, Question
+from robustbayes.curves.centring import shift
 from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps, Lattice
 from robustbayes.curves.logistic import EXCESS, RiskCurve, SourcePopulation
+from robustbayes.curves.propagate import direct
 from robustbayes.envelope.problem import FAR, Components, Piece, Problem
 from robustbayes.fitting.draws import WEIGHTS, Draws
 from robustbayes.priors.base import Interval, PriorClass
@@ -160,18 +162,32 @@ class CaseControlCurves(Curves):
         cases, people = self._cases[rows].sum(), self._people[rows]
         lattice, nodes = None, np.empty(0)
         if not all(map(same_rows, arms)):
-            shift = float(logit(cases / people.sum()))
-            lattice = Lattice.covering(arms, shift, self.draws, beyond=1)
+            sampled = float(logit(cases / people.sum()))
+            lattice = Lattice.covering(arms, sampled, self.draws, beyond=1)
             nodes = lattice.nodes(lattice.needed(highest))
         statistic = SourcePopulation(self._matrix[rows], people, arms, nodes)
-        offset, log_cases, *gaps = self._propagate(statistic, WEIGHTS, k)
-        if lattice is None:
-            profiles = np.array([self.draws.values @ arm[0] - offset for arm in arms])
-            tables = np.clip(profiles, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)[:, None]
-        else:
-            tables = np.array([gaps[arm :: len(arms)] for arm in range(len(arms))])
-        self._tabulated[k] = _Stratum(log_cases, tables, lattice)
+        outputs = self._propagate(statistic, WEIGHTS, k)
+        tables = _tables(outputs, self.draws.values, arms)
+        if self.draws.centre is not None:
+            centre = self.draws.centre[None]
+            self._recentre(tables, _tables(direct(statistic, centre, None).T, centre, arms)[..., 0])
+        self._tabulated[k] = _Stratum(outputs[1], tables, lattice)
         return self._tabulated[k]
+
+    def _recentre(self, tables: Array, fitted: Array) -> None:
+        """Arms a constant odds ratio apart move together, and so keep that ratio."""
+        tied = np.array([True, *(way is not None for way in self.question.directions)])
+        for group in (np.flatnonzero(tied), *np.flatnonzero(~tied)[:, None]):
+            tables[group] -= shift(tables[group], fitted[group])[:, None]
+
+
+def _tables(outputs: Array, values: Array, arms: list[Array]) -> Array:
+    """The gaps as (arms, nodes, draws), from the outputs of `SourcePopulation`."""
+    offset, _, *gaps = outputs
+    if gaps:
+        return np.array([gaps[arm :: len(arms)] for arm in range(len(arms))])
+    profiles = np.array([values @ arm[0] - offset for arm in arms])
+    return np.clip(profiles, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)[:, None]
 
 
 def _as_strata(knowledge: Knowledge) -> Strata:

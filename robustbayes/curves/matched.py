@@ -6,8 +6,10 @@ import numpy as np
 
 from robustbayes.arrays import Array
 from robustbayes.curves.base import FRACTION, RISKS, Curves, Question
+from robustbayes.curves.centring import shift
 from robustbayes.curves.lattice import PREDICTOR_LIMIT, Gaps
 from robustbayes.curves.logistic import RiskCurve
+from robustbayes.curves.propagate import direct
 from robustbayes.curves.sums import LogSums
 from robustbayes.envelope.problem import Piece, Problem
 from robustbayes.errors import note
@@ -90,5 +92,8 @@ class MatchedCurves(Curves):
         if self._fraction is None:
             change = self.question.arms[0] - self._matrix
             statistic = RemainingCases(self._likelihood, change, self._counted)
-            self._fraction = -np.expm1(self._propagate(statistic, SET_WEIGHTS)[0])
+            logs = self._propagate(statistic, SET_WEIGHTS)
+            if self.draws.centre is not None:
+                logs -= shift(logs[None], direct(statistic, self.draws.centre[None], None))
+            self._fraction = -np.expm1(logs[0])
         return self._fraction

@@ -66,18 +66,9 @@ class Glm(Likelihood):
                 break
         return np.r_[coefficients[0] + shift, coefficients[1:]]
 
-    def _leverage(self, coefficients: Array, covariance: Array) -> tuple[Array, Array]:
-        """Each row's leverage, and d log(variance) / d predictor."""
-        _, variance, skew = self.moments(self.matrix @ coefficients)
-        return self.sizes * variance * np.vecdot(self.matrix @ covariance, self.matrix), skew
-
-    def added_events(self, coefficients: Array, covariance: Array) -> Array:
-        """The events that Firth's penalty in effect adds to each row."""
-        leverage, skew = self._leverage(coefficients, covariance)
-        return 0.5 * leverage * skew
-
     def firth_terms(self, coefficients: Array, covariance: Array) -> tuple[Array, Array]:
-        leverage, skew = self._leverage(coefficients, covariance)
+        _, variance, skew = self.moments(self.matrix @ coefficients)
+        leverage = self.sizes * variance * np.vecdot(self.matrix @ covariance, self.matrix)
         curvature = (self.matrix.T * (leverage * (1 - skew**2) / 4)) @ self.matrix
         return 0.5 * (leverage * skew) @ self.matrix, curvature
 

@@ -151,6 +151,11 @@ class Study(ABC):
             slice(None) if len(strata) == len(self._strata) else np.isin(self._strata.codes, strata)
         )
 
+    def _averaged_over(self, question: Question) -> tuple[list[Array], Array]:
+        """Each arm's rows and their sizes, for roughly the people that the risks describe."""
+        rows = self._in(question.strata)
+        return [arm[rows] for arm in question.arms], self._people[rows]
+
     def _ask(
         self, exposure: Any, reference: Any, at: Any, window: Any = None, over: Any = None
     ) -> Question:

@@ -75,9 +75,9 @@ class Cohort(Grouped):
         kept = cases[self._source_rows].sum()
         share = sizes[self._source_rows].sum() / size
         gap = abs(kept - share * events)
-        # Whole rows are lost, each with all its events.
-        chance = share * (1 - share) * np.sum((cases - sizes * events / size)[known] ** 2)
-        if gap > 0.05 * share * events and gap**2 > 9 * chance:
+        # Chance is reckoned by events and not by rows: in a table of counts, one row can hold
+        # everyone with a missing value.
+        if gap > 0.05 * share * events and gap**2 > 9 * events * share * (1 - share):
             warn(
                 f"Missing values took out {percent(1 - kept / events, 2)} of the cases, but "
                 f"{percent(1 - share, 2)} of the cohort. Unless the covariates explain that, the "

@@ -147,6 +147,11 @@ class RiskSet(InSets):
         averaging = question.averaging.replace("{population}", population)
         return replace(question, averaging=averaging, period=period, follow_up=follow_up)
 
+    def _averaged_over(self, question: Question) -> tuple[list[Array], Array]:
+        standards = question.follow_up.standards.values()
+        arms = zip(*(people.arms for people in standards), strict=True)
+        return list(map(np.vstack, arms)), np.concatenate([people.shares for people in standards])
+
     def _window(self, window: Any) -> tuple[float, float]:
         if window is None:
             return -np.inf, np.inf

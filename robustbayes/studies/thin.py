@@ -1,11 +1,12 @@
 """Warn where many thin cells bias an average, although the study as a whole is large."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from robustbayes.arrays import Array
 from robustbayes.curves.base import Question
 from robustbayes.errors import warn
-from robustbayes.fitting.glm import Glm
 from robustbayes.fitting.newton import Fit
 from robustbayes.studies.base import Study
 
@@ -14,23 +15,31 @@ MOST_LIFT = 0.35
 MOST_PULL = 0.75  # the half case in one empty cell gives 0.71
 
 
+def _varying_changes(study: Study, question: Question) -> Iterator[tuple[Array, Array]]:
+    """For each contrast under an interaction: its change to each row, and the rows' shares."""
+    varying = [k for k, direction in enumerate(question.directions, 1) if direction is None]
+    if varying:
+        arms, sizes = study._averaged_over(question)
+        for k in varying:
+            yield arms[k] - arms[0], sizes / sizes.sum()
+
+
 def interaction_lift(study: Study, question: Question, draws: Array) -> float:
     """How far the noise in each row's own effect raises the averaged ratio, in standard errors.
 
     The average of exp(effect) rises by half the variance that the rows do not share.
     """
-    rows, worst = study._in(question.strata), 0.0
-    shares = study._people[rows] / study._people[rows].sum()
-    for arm, direction in zip(question.arms[1:], question.directions, strict=True):
-        if direction is None:
-            change = (arm - question.arms[0])[rows]
-            moved = change.any(axis=0)
-            change, spread = change[:, moved], np.atleast_2d(np.cov(draws[:, moved].T))
-            mean = shares @ change
-            shared = mean @ spread @ mean
-            each = shares @ np.vecdot(change @ spread, change)
-            if shared > 0:
-                worst = max(worst, (each - shared) / 2 / np.sqrt(shared))
+    worst = 0.0
+    for whole, shares in _varying_changes(study, question):
+        moved = whole.any(axis=0)
+        if not moved.any():
+            continue
+        change, spread = whole[:, moved], np.atleast_2d(np.cov(draws[:, moved].T))
+        mean = shares @ change
+        shared = mean @ spread @ mean
+        each = shares @ np.vecdot(change @ spread, change)
+        if shared > 0:
+            worst = max(worst, (each - shared) / 2 / np.sqrt(shared))
     return float(worst)
 
 
@@ -44,15 +53,20 @@ def warn_of_thin_interaction(lift: float) -> None:
 
 
 def warn_of_firths_pull(study: Study, question: Question, fit: Fit) -> None:
-    """Warn if the penalty's half cases pile up on one side of the contrast."""
-    model = study._likelihood
-    if not isinstance(model, Glm):
-        return
-    added = model.added_events(fit.estimate, fit.root @ fit.root.T)
-    variance = model.sizes * model.moments(model.matrix @ fit.estimate)[1]
-    side = study._at_setting(question.settings[0])
-    apart = side - variance @ side / variance.sum()
-    if 0 < side.sum() < len(side) and (added @ apart) ** 2 > MOST_PULL**2 * (variance @ apart**2):
+    """Warn if the penalty's half cases pile up on one side of an average over several effects.
+
+    On a single effect the pull is no fault: it removes the bias of maximum likelihood.
+    """
+    means = [shares @ change for change, shares in _varying_changes(study, question)]
+    if not question.sets_covariates:  # the attributable fraction
+        rows = study._in(question.strata)
+        change = (study._matrix - question.arms[0])[rows]
+        if change.any(axis=0).sum() > 1:
+            means.append(study._people[rows] @ change)
+    # At Firth's estimate the penalty's gradient balances the score.
+    pull = study._likelihood.evaluate(fit.estimate).score @ fit.root
+    axes = [mean @ fit.root for mean in means]
+    if any(abs(axis @ pull) > MOST_PULL * np.linalg.norm(axis) for axis in axes):
         warn(
             "Firth's penalty adds about half a case to each thin cell, and here they pile up on "
             "one side of the contrast. That biases the averaged risks and the attributable "

@@ -58,9 +58,13 @@ def test_greenland_drescher_says_when_fixed_exposures_matter():
         rb.classical.greenland_drescher(study, "x")
 
 
-def test_whole_rows_lost_by_chance_are_not_taken_for_selection():
-    data = pd.DataFrame({"x": [0, 1] * 20, "z": np.arange(40.0), "y": [20, 20, 20, 300] * 10})
-    data.loc[[0, 1, 3, 7], "z"] = np.nan
-    with warns("missing values") as seen:
-        rb.Cohort("cbind(y, n - y) ~ x + z", data.assign(n=1000))
-    assert len(seen) == 1
+@pytest.mark.parametrize("layout", ["counts", "cbind"])
+def test_a_table_of_counts_warns_of_selection_as_its_people_would(layout):
+    data = pd.DataFrame({"x": [0, 1] * 3, "z": [0, 0, 1, 1, np.nan, np.nan]})
+    data = data.assign(y=[250] * 4 + [500] * 2, n=[9500] * 4 + [0] * 2)
+    long = data.melt(["x", "z"]).assign(case=lambda rows: rows.variable == "y")
+    with warns("Dropped"), warns("took out 50% of the cases, but 2.5% of the cohort"):
+        if layout == "counts":
+            rb.Cohort("case ~ x + z", long, counts="value")
+        else:
+            rb.Cohort("cbind(y, n) ~ x + z", data)

@@ -71,3 +71,66 @@ def test_the_morbidity_ratio_is_not_shifted_by_cells_that_it_hardly_uses():
     assert (found.lower, found.upper) == pytest.approx(
         (sobel.lower, sobel.upper), abs=quantile_error(4000) * sobel.se
     )
+
+
+def many_jobs(design):
+    """45 jobs of one case and nine controls, beside a large reference: every odds ratio is 1."""
+    sets = [(job, place) for job in [0] * 45 + list(range(1, 46)) for place in range(10)]
+    rows = [
+        (number, int(i == 0), job * (i == place))
+        for number, (job, place) in enumerate(sets, 1)
+        for i in range(10)
+    ]
+    data, formula = pd.DataFrame(rows, columns=["set", "case", "job"]), "case ~ C(job)"
+    if design == "cumulative":
+        return rb.CaseControl(formula, data), {"tau": 1e-4}
+    if design == "matched":
+        return rb.Matched(formula, data, sets="set"), {}
+    return rb.RiskSet(formula, data, sets="set", time="set"), {"tau": rb.SamplingFraction(1e-4)}
+
+
+@pytest.mark.parametrize("design", ["cumulative", "matched", "risk set"])
+def test_many_thin_levels_leave_the_fraction_centred_and_firth_warns(design):
+    study, options = many_jobs(design)
+    result = rb.bounds(study, "job", draws=400, **options)
+    above, _ = result.probability("attributable_fraction", above=0)
+    assert above == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(400))
+    if design != "risk set":  # whose fit is that of the matched sets
+        with warns("pile up on one side"):
+            rb.bounds(study, "job", draws=100, fit="firth", **options)
+
+
+def test_the_fraction_of_many_thin_levels_is_that_of_the_pooled_table():
+    data = pd.DataFrame({"job": range(41), "y": [1000] + [6] * 40, "n": [10000] + [60] * 40})
+    result = rb.bounds(rb.CaseControl("cbind(y, n) ~ C(job)", data), "job", tau=1e-4, draws=2000)
+    row = result["attributable_fraction"]
+    se = np.sqrt(240 / 1240 / 1000 + 2400 / 12400 / 10000)  # Walter's, of log(1 − fraction)
+    middle = np.log((1 - row.lower) * (1 - row.upper)) / 2
+    assert middle == pytest.approx(0, abs=quantile_error(2000) * se)
+
+
+@pytest.mark.parametrize(
+    ("exposure", "at"),
+    [
+        ("x", {"s": 1}),
+        (rb.Contrast({"x": 0, "s": 0}, {"x": 1, "s": 1}), None),
+        (rb.Contrast({"x": 0.1}, {"x": 1}), None),
+    ],
+)
+def test_firths_pull_is_noticed_whatever_the_contrast(exposure, at):
+    sizes = {0: (40, 1960), 1: (1, 49)}
+    cells = [(x, c, s, *sizes[x]) for x in sizes for c in range(20) for s in (0, 1)]
+    study = rb.Cohort("cbind(y, n) ~ x * C(c) + s", pd.DataFrame(cells, columns=list("xcsyn")))
+    with warns("pile up on one side"):
+        rb.bounds(study, exposure, at=at, fit="firth", draws=100)
+
+
+def test_the_thin_cells_that_count_are_those_averaged_over():
+    centres = np.repeat([0] * 100 + list(range(1, 26)) * 6, 4)
+    data = pd.DataFrame({"c": centres, "x": np.resize([1, 0, 0, 1], len(centres))})
+    data = data.assign(c=data.c * data.x, set=data.index // 2 + 1, case=1 - data.index % 2)
+    study = rb.RiskSet("case ~ x + x:C(c)", data, sets="set", time="set")
+    options = {"tau": rb.SamplingFraction(1e-6), "draws": 400}
+    rb.bounds(study, "x", over=pd.DataFrame({"c": [0]}), **options)
+    with warns("interactions rest on thin cells"):
+        rb.bounds(study, "x", over=pd.DataFrame({"c": range(1, 26)}), **options)
