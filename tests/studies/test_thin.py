@@ -128,7 +128,8 @@ def test_firths_pull_is_noticed_whatever_the_contrast(exposure, at):
 def test_the_thin_cells_that_count_are_those_averaged_over():
     centres = np.repeat([0] * 100 + list(range(1, 26)) * 6, 4)
     data = pd.DataFrame({"c": centres, "x": np.resize([1, 0, 0, 1], len(centres))})
-    data = data.assign(c=data.c * data.x, set=data.index // 2 + 1, case=1 - data.index % 2)
+    data.loc[data.x == 0, "c"] = centres[::-2]  # the sets are not matched on the centre
+    data = data.assign(set=data.index // 2 + 1, case=1 - data.index % 2)
     study = rb.RiskSet("case ~ x + x:C(c)", data, sets="set", time="set")
     options = {"tau": rb.SamplingFraction(1e-6), "draws": 400}
     rb.bounds(study, "x", over=pd.DataFrame({"c": [0]}), **options)
