@@ -64,7 +64,7 @@ class Session:
 
     @cached_property
     def _lift(self) -> float:
-        if self.curves.centred:
+        if not self.curves.thin_cells_bias:
             return 0.0
         return interaction_lift(self.study, self.question, self.draws.values)
 

@@ -70,7 +70,7 @@ class Curves(ABC):
     """A question's quantities for given coefficient draws, under any knowledge of the unknown."""
 
     conditional_ratio = "odds_ratio"
-    centred = False  # whether each arm's draws are free of the lift that noisy terms give them
+    thin_cells_bias = True  # whether a thin interaction biases the averaged estimates themselves
 
     def __init__(self, question: Question, draws: Draws) -> None:
         self.question, self.draws = question, draws

@@ -54,7 +54,7 @@ class Expected(LogSums):
 class CohortCurves(Curves):
     """Risks, or rates with person-time, averaged over the cohort."""
 
-    centred = True
+    thin_cells_bias = False
 
     def __init__(
         self, question: Question, draws: Draws, likelihood: Glm, groups: list[Mask]

@@ -269,7 +269,11 @@ def test_a_sparse_interaction_names_its_cells_and_keeps_risks_in_range():
     data.loc[data.site == 7, "x"] = 0
     with refused(r"Nobody is in these cells: \(x = 1 and site = 7\)"):
         analyse(data, formula, "x", fit="firth")
-    with warns(r"\(x = 1 and site = 7\). The risks there rest on|Separation|thin cells"):
+    with (
+        warns("thin cells"),
+        warns("Separation"),
+        warns(r"\(x = 1 and site = 7\). The risks there rest on"),
+    ):
         results.append(
             rb.posterior(rb.CaseControl(formula, data), "x", tau=0.2, chains=1, draws=200)
         )

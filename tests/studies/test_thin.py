@@ -54,7 +54,7 @@ def test_thin_exposed_cells_leave_the_reference_risk_of_risk_sets_alone():
     data["centre"] = data["set"] % 20
     options = {"tau": rb.SamplingFraction(0.002), "draws": 4000}
     plain = rb.bounds(nested(data, "case ~ unfav"), "unfav", **options)
-    with warns("interactions rest on thin cells|constant within"):
+    with warns("interactions rest on thin cells"), warns("constant within"):
         crowded = rb.bounds(nested(data, "case ~ unfav + unfav:C(centre)"), "unfav", **options)
     rows = [result["risk_reference"] for result in (plain, crowded)]
     first, second = (np.log(row.lower * row.upper / row.estimate_low**2) / 2 for row in rows)
