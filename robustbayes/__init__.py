@@ -8,6 +8,7 @@ from robustbayes.analysis.posterior import likelihood, posterior
 from robustbayes.data import datasets
 from robustbayes.data.read import read
 from robustbayes.errors import RobustBayesError, RobustBayesWarning
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
 from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
 from robustbayes.priors.single import Prior
@@ -15,7 +16,6 @@ from robustbayes.priors.strata import ByStratum
 from robustbayes.results.storage import load
 from robustbayes.studies.case_control import CaseControl
 from robustbayes.studies.cohort import Cohort
-from robustbayes.studies.contrast import Contrast
 from robustbayes.studies.matched import Matched
 from robustbayes.studies.risk_set import RiskSet
 from robustbayes.version import __version__

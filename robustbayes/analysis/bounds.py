@@ -9,9 +9,9 @@ from robustbayes.analysis.session import Session, check_arguments
 from robustbayes.curves.base import Question
 from robustbayes.errors import RobustBayesError, collecting, note, one_of
 from robustbayes.fitting.draws import Draws, normal_draws
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.results.result import Comparison, Posterior, Result
 from robustbayes.studies.base import Study
-from robustbayes.studies.contrast import Contrast
 from robustbayes.studies.fits import check_identified, coefficient_table, fit_study
 from robustbayes.studies.thin import warn_of_firths_pull
 

@@ -6,9 +6,9 @@ from robustbayes.analysis.checks import assumption_costs, run_checks
 from robustbayes.analysis.posterior import CHAINS, DRAWS, posterior
 from robustbayes.analysis.session import LiveViews
 from robustbayes.errors import collecting
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.results.result import Comparison
 from robustbayes.studies.base import Study
-from robustbayes.studies.contrast import Contrast
 
 
 def compare(

@@ -12,12 +12,12 @@ from robustbayes.curves.base import Question
 from robustbayes.display.progress import progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, quote, warn, whole
 from robustbayes.fitting.draws import Draws
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.results.result import Posterior, Result
 from robustbayes.results.rows import Row
 from robustbayes.studies.base import Study
-from robustbayes.studies.contrast import Contrast
 from robustbayes.studies.fits import check_identified, coefficient_table, warn_of_separation
 
 DRAWS, CHAINS = 1_000, 4

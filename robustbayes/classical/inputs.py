@@ -9,8 +9,8 @@ from robustbayes.arrays import Array
 from robustbayes.classical.estimates import Described
 from robustbayes.errors import NotApplicable, RobustBayesError
 from robustbayes.fitting.newton import Fit
+from robustbayes.formulas.contrast import Setting, code_of, formula_column
 from robustbayes.studies.base import Study
-from robustbayes.studies.contrast import Setting, code_of, formula_column
 from robustbayes.studies.fits import check_identified, fit_study
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import xlogy
 
 from robustbayes.arrays import Array
+from robustbayes.data.groups import Strata
 from robustbayes.errors import NotApplicable, quote
 from robustbayes.fitting.glm import Logistic
+from robustbayes.formulas.contrast import MOST_DOSES, Setting
 from robustbayes.studies.base import Study
-from robustbayes.studies.contrast import MOST_DOSES, Setting
-from robustbayes.studies.rows import Strata
 
 SPARSE = 5  # fewer people than this make a cell sparse
 

@@ -9,10 +9,10 @@ from robustbayes.arrays import Array
 from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import described, require
 from robustbayes.classical.strata import SPARSE, cross_table
+from robustbayes.data.groups import Strata
 from robustbayes.errors import NotApplicable, RobustBayesError, collecting, finite, listing, warn
 from robustbayes.priors.strata import align
 from robustbayes.studies.case_control import CaseControl
-from robustbayes.studies.rows import Strata
 
 MOSTLY_EXPOSED = 2 / 3
 

@@ -29,6 +29,7 @@ class Column:
     declared_order: bool = False  # the levels come in a categorical's own order
     unconfirmed: bool = False  # ... which may be only that of the alphabet, or of a file's codes
     value_labels: tuple[tuple[Any, Any], ...] = ()  # a file's codes, and the level of each
+    ordered: bool = False  # the levels are declared to run from low to high
 
     @property
     def missing(self) -> Mask:
@@ -200,7 +201,8 @@ def _from_text(series: pd.Series, name: str, factor: bool) -> Column:
     alphabetical = declared and not series.cat.ordered and sorted(text) == list(levels)
     unconfirmed = alphabetical or name in series.attrs.get("unconfirmed_order", ())
     labels = tuple(series.attrs.get("value_labels", {}).get(name, ()))
-    return Column(name, lookup[codes], levels, False, declared, unconfirmed, labels)
+    ordered = declared and bool(series.cat.ordered)
+    return Column(name, lookup[codes], levels, False, declared, unconfirmed, labels, ordered)
 
 
 def _report_spellings(name: str, spellings: dict[Any, Counter[Any]]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from robustbayes.arrays import Array
-from robustbayes.data import words
+from robustbayes.data import groups, words
 from robustbayes.errors import RobustBayesError, finite, listing, quote, warn
 from robustbayes.priors.base import Drawn, Piecewise, PriorClass
 from robustbayes.priors.classes import Unknown, as_class
@@ -48,11 +48,9 @@ class ByStratum:
         self._population = None if population is None else _checked(population, "population", _size)
         self._source = source
 
-    def resolve(
-        self, keys: list[tuple[Any, ...]], labels: list[str], chosen: list[int]
-    ) -> "Strata":
+    def resolve(self, strata: groups.Strata, chosen: list[int]) -> "Strata":
         """Put the figures in the order of a study's strata, of which `chosen` are asked about."""
-        classes = None
+        keys, labels, classes = strata.keys, strata.labels, None
         if self._values is not None:
             classes = tuple(align(self._values, keys, labels, chosen, "tau"))
         shares = np.full(len(keys), np.nan)

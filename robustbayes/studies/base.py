@@ -13,18 +13,20 @@ from robustbayes.arrays import Array, Index, Mask
 from robustbayes.curves.base import Comparand, Curves, Question, constant_change
 from robustbayes.data import words
 from robustbayes.data.columns import Column, clean, flag_missing_codes
+from robustbayes.data.groups import Strata
 from robustbayes.data.table import Table, find_name
 from robustbayes.errors import RobustBayesError, counted, listing, quote, warn
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Poisson
 from robustbayes.fitting.likelihood import Likelihood
 from robustbayes.fitting.scaling import Scaled, standardise
+from robustbayes.formulas import contrast
+from robustbayes.formulas.matrix import Design, Frame
+from robustbayes.formulas.parse import parse
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import ByStratum
-from robustbayes.studies import contrast, rows
-from robustbayes.studies.design import Design, Frame
-from robustbayes.studies.formula import parse
+from robustbayes.studies import rows
 from robustbayes.studies.linked import warn_of_linked, warn_outside_strata
 
 FEW = 5  # cases for each term
@@ -37,7 +39,7 @@ class Study(ABC):
     _non_cases = "control"
     _time_unit = ""
     _design: Design
-    _strata: rows.Strata
+    _strata: Strata
     _likelihood: Likelihood
     _matrix: Array
     _terms: list[str]
@@ -65,7 +67,7 @@ class Study(ABC):
         for name in self._formula.aliases:
             flag_missing_codes(kept[name])
         self._design = Design(self._formula, kept, self._people)
-        self._strata = rows.Strata.of([kept[name] for name in self._stratum_names], len(chosen))
+        self._strata = Strata.of([kept[name] for name in self._stratum_names], len(chosen))
 
     def _need_both(self, cases: float, others: float) -> None:
         if not (cases and others):

@@ -10,7 +10,7 @@ from scipy.special import gammaln
 from robustbayes.arrays import Array, Mask
 from robustbayes.curves.base import Question
 from robustbayes.errors import RobustBayesError, quote, warn
-from robustbayes.studies.contrast import Setting
+from robustbayes.formulas.contrast import Setting
 from robustbayes.studies.sets import InSets
 
 CHANCE = 1e-3

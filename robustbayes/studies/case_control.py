@@ -10,6 +10,7 @@ from robustbayes.arrays import Array, Mask
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.case_control import CaseControlCurves
 from robustbayes.data.columns import Column
+from robustbayes.data.groups import group
 from robustbayes.errors import RobustBayesError, collecting, listing, quote, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Logistic
@@ -88,7 +89,7 @@ class CaseControl(Grouped):
         """The share of each stratum's cases that no missing covariate took out."""
         if not (self._stratum_names and self._missing):
             return np.ones(len(self._strata))
-        cells, _ = rows.group((columns[name].values for name in self._stratum_names), len(cases))
+        cells, _ = group((columns[name].values for name in self._stratum_names), len(cases))
         cell_of = np.empty(len(self._strata), dtype=int)
         cell_of[self._strata.codes[self._groups]] = cells[self._source_rows]
         found = np.bincount(cells, np.nan_to_num(cases))[cell_of]
@@ -148,7 +149,7 @@ class CaseControl(Grouped):
             return as_class(tau)
         if isinstance(tau, ByStratum):
             cases = np.bincount(self._strata.codes, self._cases) / self._completeness
-            found = tau.resolve(self._strata.keys, self._strata.labels, question.strata)
+            found = tau.resolve(self._strata, question.strata)
             return found.within(cases / cases.sum())
         if not isinstance(as_class(tau), Unknown):
             raise RobustBayesError(NEEDS_SHARES)

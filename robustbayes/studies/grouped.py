@@ -5,6 +5,7 @@ import numpy as np
 from robustbayes.arrays import Array, Mask
 from robustbayes.data import columns as cleaning
 from robustbayes.data.columns import Column
+from robustbayes.data.groups import Strata, group, group_ranges
 from robustbayes.errors import RobustBayesError, quote
 from robustbayes.studies import rows
 from robustbayes.studies.base import Study
@@ -22,7 +23,7 @@ class Grouped(Study):
         self._source_rows = used = np.flatnonzero(complete & (outcome.people > 0))
         self._meaning = outcome.meaning
         self._check_outcome(outcome.cases[used], outcome.people[used])
-        self._groups, first = rows.group((c.values[used] for c in columns.values()), len(used))
+        self._groups, first = group((c.values[used] for c in columns.values()), len(used))
         self._cases, self._people = self._total(outcome.cases), self._total(outcome.people)
         self._adopt(columns, used[first])
 
@@ -33,11 +34,11 @@ class Grouped(Study):
         """Add up a column of the table over each distinct row."""
         return np.bincount(self._groups, values[self._source_rows])
 
-    def _stratum_values(self, name: str, strata: rows.Strata) -> Array:
+    def _stratum_values(self, name: str, strata: Strata) -> Array:
         """The one value that a column of the table has in each stratum."""
         values = cleaning.numbers(self._table[name], name, "a figure for each stratum")
         codes = strata.codes[self._groups]
-        low, high = rows.group_ranges(values[self._source_rows], codes, len(strata))
+        low, high = group_ranges(values[self._source_rows], codes, len(strata))
         if not (low == high).all():
             k = int((low != high).argmax())
             raise RobustBayesError(

@@ -6,10 +6,10 @@ import numpy as np
 
 from robustbayes.arrays import Array, Mask
 from robustbayes.data.columns import Column
+from robustbayes.data.groups import Strata, group_ranges
 from robustbayes.errors import quote, warn
-from robustbayes.studies.contrast import Setting
-from robustbayes.studies.design import Design
-from robustbayes.studies.rows import Strata, group_ranges
+from robustbayes.formulas.contrast import Setting
+from robustbayes.formulas.matrix import Design
 
 CHANCE = 1e-6  # a pattern less likely than this, under independence, is taken as built in
 LOOKED_AT = 2_000  # rows

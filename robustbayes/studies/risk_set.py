@@ -12,6 +12,7 @@ from robustbayes.arrays import Array, Index, Mask
 from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.risk_set import FollowUp, RiskSetCurves
 from robustbayes.data import columns as cleaning
+from robustbayes.data.groups import group
 from robustbayes.data.times import as_date, as_days, event_times
 from robustbayes.errors import RobustBayesError, collecting, finite, note, quote, warn
 from robustbayes.fitting.draws import Draws
@@ -19,7 +20,7 @@ from robustbayes.priors.base import PriorClass, pair
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, percent
 from robustbayes.priors.risk_sets import Fractions, SamplingFraction, SetKnowledge, SetTable
-from robustbayes.studies import baselines, rows
+from robustbayes.studies import baselines
 from robustbayes.studies.sets import InSets
 from robustbayes.studies.standard import standard_population
 
@@ -97,7 +98,7 @@ class RiskSet(InSets):
         """Give every set of the table, dropped ones too, its stratum: −1 unknown, −2 unused."""
         sizes = self._likelihood.sizes
         usable = self._strata.codes[np.cumsum(sizes) - sizes]
-        cells, _ = rows.group(by_set, len(self._times))
+        cells, _ = group(by_set, len(self._times))
         lookup = np.full(cells.max() + 1, -2)
         lookup[cells[self._usable]] = usable
         unknown = np.isnan([*by_set, np.zeros(len(cells))]).any(axis=0)

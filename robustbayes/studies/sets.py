@@ -10,6 +10,7 @@ from robustbayes.curves.base import Question
 from robustbayes.data import columns as cleaning
 from robustbayes.data import words
 from robustbayes.data.columns import Column
+from robustbayes.data.groups import group, group_ranges
 from robustbayes.errors import RobustBayesError, counted, listing, note, quote, warn
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.studies import rows
@@ -32,7 +33,7 @@ class InSets(Study):
         self._ids = [_set_ids(self._table[name], name, outcome.cases) for name in names]
         self._in_a_set = np.flatnonzero(~np.any([column.missing for column in self._ids], axis=0))
         found = (column.values[self._in_a_set] for column in self._ids)
-        self._set_of, first = rows.group(found, len(self._in_a_set))
+        self._set_of, first = group(found, len(self._in_a_set))
         self._set_rows = self._in_a_set[first]
         self._meaning = outcome.meaning
         self._cases_in_no_set = np.nansum(outcome.cases) - np.nansum(outcome.cases[self._in_a_set])
@@ -44,7 +45,7 @@ class InSets(Study):
 
     def _per_set(self, values: Array, name: str, show: Any = quote) -> Array:
         """The one value that a column has in each set; it need be written on only one row."""
-        low, high = rows.group_ranges(values[self._in_a_set], self._set_of, len(self._set_rows))
+        low, high = group_ranges(values[self._in_a_set], self._set_of, len(self._set_rows))
         if (apart := high - low > 1e-12 * np.abs(high)).any():
             j = int(apart.argmax())
             raise RobustBayesError(

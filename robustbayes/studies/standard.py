@@ -8,10 +8,12 @@ from robustbayes.arrays import Array, Index
 from robustbayes.curves.base import Question
 from robustbayes.curves.risk_set import Standard
 from robustbayes.data import columns as cleaning
+from robustbayes.data.groups import group
 from robustbayes.data.table import Table
 from robustbayes.errors import RobustBayesError, listing, warn
-from robustbayes.studies import contrast, rows
-from robustbayes.studies.design import Frame
+from robustbayes.formulas import contrast
+from robustbayes.formulas.matrix import Frame
+from robustbayes.studies import rows
 from robustbayes.studies.sets import InSets
 
 
@@ -39,7 +41,7 @@ def standard_population(
         arms = [_arm_of(study, frame, setting, len(strata)) for setting in question.settings]
         words = f"the {len(strata):,} people given in over="
     free = [values for name, values in frame.items() if name not in question.settings[0]]
-    groups, first = rows.group([strata.astype(float), *free], len(strata))
+    groups, first = group([strata.astype(float), *free], len(strata))
     shares, standards = np.bincount(groups) / len(groups), {}
     for k in np.unique(strata).tolist():
         if k not in study._strata.codes[np.repeat(scale > 0, study._likelihood.sizes)]:

@@ -15,7 +15,7 @@ from robustbayes import limits
 from robustbayes.arrays import Array
 from robustbayes.data.columns import Column
 from robustbayes.errors import RobustBayesError, quote
-from robustbayes.studies.formula import FUNCTIONS, Formula
+from robustbayes.formulas.parse import FUNCTIONS, Formula
 
 Frame = dict[str, Array]  # numbers and level codes, by column
 

@@ -13,9 +13,9 @@ from typing import Annotated, Any
 import typer
 
 import robustbayes as rb
-from robustbayes import cli_values as values
 from robustbayes.analysis.checks import ESTIMATORS
-from robustbayes.cli_options import (
+from robustbayes.cli import values
+from robustbayes.cli.options import (
     CLASSICAL,
     DRAWS,
     FILE,

@@ -12,7 +12,7 @@ from robustbayes.data import words
 from robustbayes.data.columns import Column
 from robustbayes.data.table import find_name
 from robustbayes.errors import RobustBayesError, listing, quote, suggestion, warn
-from robustbayes.studies.design import Design
+from robustbayes.formulas.matrix import Design
 
 Setting = dict[str, float]  # numbers and level codes, by column
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import robustbayes as rb
-from robustbayes.cli_options import CLASSICAL, QUESTION, STUDY
+from robustbayes.cli.options import CLASSICAL, QUESTION, STUDY
 from robustbayes.data import words
 from robustbayes.data.columns import numbers
 from robustbayes.data.table import Table, find_name
