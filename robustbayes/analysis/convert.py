@@ -1,7 +1,5 @@
 """From a published odds ratio and its interval to risks."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -9,8 +7,9 @@ from scipy.special import ndtri
 from robustbayes.analysis import tables
 from robustbayes.analysis.bounds import DRAWS
 from robustbayes.analysis.session import DEFAULT_SEED
-from robustbayes.curves.published import published_problem
-from robustbayes.errors import RobustBayesError, collecting, finite, probability, warn
+from robustbayes.arrays import Array
+from robustbayes.curves.published import published_problem, share_draws
+from robustbayes.errors import RobustBayesError, collecting, finite, note, probability, warn, whole
 from robustbayes.fitting.draws import Draws, midpoints
 from robustbayes.priors.base import pair
 from robustbayes.priors.classes import Unknown, as_class
@@ -22,6 +21,15 @@ from robustbayes.results.views import StoredViews
 
 _LABEL = "exposed vs unexposed"
 _NEEDS = "risks need exposed_controls= and tau="
+_CRUDE = (
+    "The odds ratio is taken as that of the 2×2 table. For an adjusted or matched odds ratio the "
+    "risks are approximate."
+)
+_EXACT_SHARE = (
+    "The controls' share is taken as exact, so apart from the odds ratio's own, these limits are "
+    "no confidence intervals: they can be much too narrow. For intervals, give the number of "
+    "controls in controls= (--controls)."
+)
 
 
 def convert_odds_ratio(
@@ -29,7 +37,8 @@ def convert_odds_ratio(
     interval: tuple[float, float] | None = None,
     *,
     exposed_controls: float | None = None,
-    tau: Any = None,
+    controls: int | None = None,
+    tau: object = None,
     level: float = 0.95,
 ) -> Result:
     """Bounds on the risk ratio and difference from a published odds ratio alone.
@@ -40,8 +49,11 @@ def convert_odds_ratio(
     interval : (float, float), optional
         Its published limits. Without them, the result carries no sampling error.
     exposed_controls : float, optional
-        The share of the controls who were exposed, taken as exact. With `tau`, it gives risks and
-        much narrower bounds.
+        The share of the controls who were exposed. With `tau`, it gives risks and much narrower
+        bounds.
+    controls : int, optional
+        The number of controls, which gives the sampling error of `exposed_controls`. Without it
+        that share is taken as exact, and the limits of the risks are no confidence interval.
     tau : optional
         What is known of the share of the population who are cases, as in `bounds`.
     level : float
@@ -64,14 +76,20 @@ def convert_odds_ratio(
             "tau narrows the bounds only together with exposed_controls=, the share of the "
             "controls who were exposed (--exposed-controls)."
         )
+    if controls is not None:
+        controls = whole("controls", controls, 2, 1e12)
+        if exposed_controls is None or lower == upper:
+            raise RobustBayesError(
+                "controls= serves only together with exposed_controls=, the share of them who were "
+                "exposed, and the odds ratio's interval. Give both, or leave it out."
+            )
+    if interval is None and knowledge.plain and level != 0.95:
+        raise RobustBayesError("level= is that of the published interval. Give the interval too.")
     # Each side keeps its own spread, so that a lopsided interval is reproduced as published.
-    z = ndtri(midpoints(DRAWS)) / ndtri((1 + level) / 2)
+    scores, critical = ndtri(midpoints(DRAWS)), ndtri((1 + level) / 2)
+    z = scores / critical
     logs = np.log(estimate) + z * np.where(
         z < 0, np.log(estimate / lower), np.log(upper / estimate)
-    )
-    solved, at_estimate = (
-        tables.solve({_LABEL: published_problem(draws, exposed_controls, knowledge)})
-        for draws in (Draws(logs[:, None], DEFAULT_SEED), Draws(np.log([[estimate]]), None))
     )
     with collecting() as notes:
         if interval is None:
@@ -82,18 +100,29 @@ def convert_odds_ratio(
                 f"The interval is centred on {np.sqrt(lower * upper):.3g} and not on {estimate:g}. "
                 "That happens in very small studies; otherwise, check for a misprint."
             )
+        shares: float | Array | None = exposed_controls
         if exposed_controls is not None:
-            notes.append(
-                "The controls' share is taken as exact, and the odds ratio as that of the 2×2 "
-                "table. For an adjusted odds ratio the risks are approximate."
-            )
-    sample = f"an odds ratio of {estimate:g} ({lower:g} to {upper:g})"
+            note(_CRUDE)
+            if controls is not None:
+                error = np.log(upper / lower) / (2 * critical)
+                shares = _uncertain_shares(exposed_controls, controls, error, scores)
+            elif interval is not None:
+                note(_EXACT_SHARE)
+    drawn, fitted = Draws(logs[:, None], DEFAULT_SEED), Draws(np.log([[estimate]]), None)
+    solved = tables.solve({_LABEL: published_problem(drawn, shares, knowledge)})
+    at_estimate = tables.solve({_LABEL: published_problem(fitted, exposed_controls, knowledge)})
+    sample = f"an odds ratio of {estimate:g}"
+    if interval is not None:
+        sample += f" ({lower:g} to {upper:g})"
+    if exposed_controls is not None:
+        whom = "controls" if controls is None else f"{controls:,} controls"
+        sample += f", {percent(exposed_controls)} of {whom} exposed"
+    kind = "partial" if exposed_controls is not None and controls is None else "set"
     about = About(
         method="bounds",
         design="published odds ratio",
         formula="",
-        sample=sample
-        + (f", {percent(exposed_controls)} of controls exposed" if exposed_controls else ""),
+        sample=sample,
         contrasts=[
             {
                 "label": _LABEL,
@@ -112,7 +141,7 @@ def convert_odds_ratio(
         sources=knowledge.sources,
         single=knowledge.single,
         fit="as published",
-        interval="none" if interval is None else "set",
+        interval="none" if interval is None else kind,
         level=level,
         draws=DRAWS,
         seed=DEFAULT_SEED,
@@ -133,3 +162,14 @@ def convert_odds_ratio(
     return Result(
         about, pd.DataFrame(rows, columns=COLUMNS), coefficients, solved, floor, StoredViews()
     )
+
+
+def _uncertain_shares(share: float, controls: int, ratio_error: float, scores: Array) -> Array:
+    """Draws of the controls' share, whose error is a part of the log odds ratio's."""
+    error = 1 / np.sqrt(controls * share * (1 - share))
+    if error > 1.1 * ratio_error:  # beyond what rounding of the published figures explains
+        warn(
+            f"The interval is narrower than {controls:,} controls, {percent(share)} of them "
+            "exposed, could give in a 2×2 table. Check controls=, exposed_controls= and level=."
+        )
+    return share_draws(share, error, -min(error / ratio_error, 1), scores, DEFAULT_SEED)

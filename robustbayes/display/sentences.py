@@ -26,6 +26,8 @@ def interval_name(about: About) -> str:
         return f"{level} credible interval"
     if about.interval == "none":
         return "limits without sampling error"
+    if about.interval == "partial":
+        return "limits for an exact control share"
     if about.single:
         return f"{level} interval"
     return f"at least {level} {'pointwise ' * (about.interval == 'pointwise')}interval"
@@ -89,6 +91,11 @@ def methods(result: Reported) -> str:
         )
     if about.interval == "none":
         parts.append(f"The limits carry no sampling error, and hold {about.condition}.")
+    elif about.interval == "partial":
+        parts.append(
+            "The limits carry the odds ratio's sampling error but not that of the controls' "
+            f"exposed share, so they are no confidence intervals. They hold {about.condition}."
+        )
     elif about.method == "bounds" and about.condition and not about.single:
         parts.append(
             "As the data cannot give the baseline risk, we followed King and Zeng (2002) and "
