@@ -10,6 +10,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning
+from formulaic.transforms.contrasts import TreatmentContrasts
 
 from robustbayes import limits
 from robustbayes.arrays import Array
@@ -64,6 +65,15 @@ class Design:
     def is_factor(self, name: str) -> bool:
         """Whether a column enters by its levels."""
         return self.columns[name].levels is not None or name in self.formula.factors
+
+    def base_level(self, name: str) -> float | None:
+        """The code of the level that a factor's terms are measured against, if there is one."""
+        alias, column = self.formula.aliases[name], self.columns[name]
+        for factor, state in self._spec.factor_contrasts.items():
+            own = factor.expr in (alias, f"C({alias})") or factor.expr.startswith(f"C({alias},")
+            if own and isinstance(state.contrasts, TreatmentContrasts):
+                return column.code(state.contrasts.get_drop_field(state.levels, reduced_rank=False))
+        return None
 
     def _data(self, frame: Frame) -> pd.DataFrame:
         data: dict[str, Any] = {}
