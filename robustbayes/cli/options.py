@@ -1,74 +1,170 @@
-"""The command line's options, in groups that the commands share."""
+"""The command line's flags, in groups that the commands share.
 
-from typing import Any
+A field is a flag, with its help beside its type. One without a default is required, one that is a
+list may be repeated, and None means that it was not given.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Annotated
 
 from robustbayes.analysis.checks import ESTIMATORS
 
-Spec = dict[str, tuple[Any, str]]  # by name: the type, and the help
-REQUIRED = {"formula", "exposure"}
-MANY = list[str]
+TAU = (
+    "The share of the population who are cases: 0.002, 0.001:0.005, 0.1%:0.5%, "
+    "prior:0.001:0.005 (a Beta prior with 95% there), beta:A:B or unknown."
+)
+Text = str | None
+Texts = list[str] | None
 
-STUDY: Spec = {
-    "formula": (str, 'Such as "case ~ alc80 + agegp". A formula is code.'),
-    "exposure": (MANY, "The exposure's column. Repeat it for a joint contrast."),
-    "reference": (MANY, "The unexposed level or dose."),
-    "case": (str, "The outcome's value that means a case."),
-    "design": (
-        str,
-        "case-control, risk-set, matched or cohort. By default the flags below decide.",
-    ),
-    "counts": (str, "A column with the number of people behind each row."),
-    "strata": (MANY, "The matching strata's column or columns."),
-    "sets": (MANY, "The matched sets' column or columns."),
-    "time": (str, "With --sets: the event time's column, for a risk-set study."),
-    "share_of_cases": (float, "Risk sets: the share of the cohort's cases that were sampled."),
-    "cohort": (bool, "The study is a cohort."),
-    "person_time": (str, "A cohort's column of person-time."),
-    "sheet": (str, "The workbook's sheet."),
-    "encoding": (str, "The text file's encoding."),
-    "separator": (str, "The text file's field separator."),
-    "decimal": (str, "The decimal mark: . or ,"),
-}
-QUESTION: Spec = {
-    "exposed": (MANY, "The dose or level to compare with --reference."),
-    "at": (MANY, "COLUMN=VALUE, for a covariate to set or a stratum to select. Repeatable."),
-    "tau": (str, "The share of the population who are cases: 0.002, 0.001:0.005, 0.1%:0.5%, "
-            "prior:0.001:0.005 (a Beta prior with 95% there), beta:A:B or unknown."),
-    "mass": (float, "The probability of the range in --tau or --fraction."),
-    "support": (str, "LOW:HIGH, where the rest of that probability lies."),
-    "stratum_tau": (MANY, "STRATUM=LOW:HIGH (repeatable), or a column, or two as LOW:HIGH."),
-    "population": (MANY, "The strata's sizes: STRATUM=SIZE (repeatable), or a column."),
-    "at_risk": (str, "Risk sets: the number at risk, as a column, a number or LOW:HIGH."),
-    "fraction": (str, "Risk sets: the sampled share, as a column, a number or LOW:HIGH."),
-    "dependence": (str, "Risk sets: together, independent or smooth priors."),
-    "window": (str, "Risk sets: START:END, for START < time <= END."),
-    "over": (str, "Risk sets: a file of the people to average over."),
-}  # fmt: skip
-LEVEL: Spec = {"level": (float, "The intervals' probability; by default 0.95.")}
-DRAWS: Spec = LEVEL | {"draws": (int, "The number of draws."), "seed": (int, "The random seed.")}
-FIT: Spec = {"fit": (str, "ml or firth."), "interval": (str, "set or pointwise.")}
-SAMPLER: Spec = {
-    "chains": (int, "The number of chains; --draws is for each."),
-    "method": (str, "nuts or importance."),
-    "prior": (MANY, "TERM=LOW:HIGH, a 95% prior range for a term's odds ratio. Repeatable."),
-}
-JSON: Spec = {"json": (bool, "Print one JSON object; all else goes to standard error.")}
-OUTPUT: Spec = JSON | {
-    "report": (str, "Write a self-contained HTML report here."),
-    "save": (str, "Write the result here, as netCDF."),
-    "table": (str, "Write the table here: .csv, .md or .tex."),
-}
-CLASSICAL: Spec = {
-    "estimator": (str, f"One of {', '.join(ESTIMATORS)}. By default, all that apply."),
-    "rates": (str, "Whittemore: a column with each stratum's rate, as a proportion."),
-    "per_100000": (bool, "The rates are per 100,000."),
-    "population": (MANY, "Whittemore: a column of stratum sizes. Sobel: LEVEL=SIZE, repeatable."),
-    "levels": (MANY, "Sobel: a level to count in the etiologic fraction. Repeatable."),
-    "sampling": (str, "Sobel: simple or by_exposure."),
-}
-PUBLISHED: Spec = {
-    "interval": (str, "The published limits, LOW:HIGH."),
-    "exposed_controls": (float, "The share of the controls who were exposed."),
-    "tau": QUESTION["tau"],
-}
-FILE = ("file", str, "The data file, or bundled:NAME for a bundled data set.")
+
+@dataclass(frozen=True)
+class Flags:
+    """A group of flags."""
+
+    def given(self, *names: str) -> dict[str, object]:
+        """The values of the flags that were given, among some or all of the group's."""
+        values = {name: getattr(self, name) for name in names or [f.name for f in fields(self)]}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Exposure(Flags):
+    exposure: Annotated[list[str], "The exposure's column. Repeat it for a joint contrast."]
+    reference: Annotated[Texts, "The unexposed level or dose."] = None
+
+
+@dataclass(frozen=True)
+class Design(Flags):
+    formula: Annotated[str, 'Such as "case ~ alc80 + agegp". A formula is code.']
+    case: Annotated[Text, "The outcome's value that means a case."] = None
+    design: Annotated[
+        Text, "case-control, risk-set, matched or cohort. By default the flags below decide."
+    ] = None
+    counts: Annotated[Text, "A column with the number of people behind each row."] = None
+    strata: Annotated[Texts, "The matching strata's column or columns."] = None
+    sets: Annotated[Texts, "The matched sets' column or columns."] = None
+    time: Annotated[Text, "With --sets: the event time's column, for a risk-set study."] = None
+    share_of_cases: Annotated[
+        float | None, "Risk sets: the share of the cohort's cases that were sampled."
+    ] = None
+    cohort: Annotated[bool, "The study is a cohort."] = False
+    person_time: Annotated[Text, "A cohort's column of person-time."] = None
+
+
+@dataclass(frozen=True)
+class Reading(Flags):
+    sheet: Annotated[Text, "The name of the workbook's sheet."] = None
+    encoding: Annotated[Text, "The text file's encoding."] = None
+    separator: Annotated[Text, "The text file's field separator."] = None
+    decimal: Annotated[Text, "The decimal mark: . or ,"] = None
+
+
+@dataclass(frozen=True)
+class Question(Flags):
+    exposed: Annotated[Texts, "The dose or level to compare with --reference."] = None
+    at: Annotated[
+        Texts, "COLUMN=VALUE, to set a covariate for everyone or select a stratum. Repeatable."
+    ] = None
+    window: Annotated[
+        Text, "Risk sets: START:END, for START < time <= END, in numbers, dates or durations."
+    ] = None
+    over: Annotated[Text, "Risk sets: a file of the people to average over."] = None
+    over_sheet: Annotated[Text, "The sheet of the workbook in --over, if not --sheet."] = None
+
+
+@dataclass(frozen=True)
+class Known(Flags):
+    tau: Annotated[Text, TAU] = None
+    mass: Annotated[float | None, "The probability of the range in --tau or --fraction."] = None
+    support: Annotated[Text, "LOW:HIGH, where the rest of that probability lies."] = None
+    stratum_tau: Annotated[
+        Texts, "STRATUM=LOW:HIGH (repeatable), or a column, or two as LOW:HIGH."
+    ] = None
+    population: Annotated[Texts, "The strata's sizes: STRATUM=SIZE (repeatable), or a column."] = (
+        None
+    )
+    at_risk: Annotated[
+        Text, "Risk sets: the number at risk, as a column, a number or LOW:HIGH."
+    ] = None
+    fraction: Annotated[
+        Text, "Risk sets: the sampled share, as a column, a number or LOW:HIGH."
+    ] = None
+    dependence: Annotated[Text, "Risk sets: together, independent or smooth priors."] = None
+
+
+@dataclass(frozen=True)
+class Level(Flags):
+    level: Annotated[float | None, "The intervals' probability; by default 0.95."] = None
+
+
+@dataclass(frozen=True)
+class Draws(Level):
+    draws: Annotated[int | None, "The number of draws."] = None
+    seed: Annotated[int | None, "The random seed."] = None
+
+
+@dataclass(frozen=True)
+class Fit(Draws):
+    fit: Annotated[Text, "ml or firth."] = None
+    interval: Annotated[Text, "set or pointwise."] = None
+
+
+@dataclass(frozen=True)
+class Sampler(Draws):
+    chains: Annotated[int | None, "The number of chains; --draws is for each."] = None
+    method: Annotated[Text, "nuts or importance."] = None
+    prior: Annotated[
+        Texts, "TERM=LOW:HIGH, a 95% prior range for a term's odds ratio. Repeatable."
+    ] = None
+
+
+@dataclass(frozen=True)
+class Printing(Flags):
+    json: Annotated[bool, "Print one JSON object; all else goes to standard error."] = False
+
+
+@dataclass(frozen=True)
+class Output(Printing):
+    report: Annotated[Text, "Write a self-contained HTML report here."] = None
+    save: Annotated[Text, "Write the result here, as netCDF."] = None
+    table: Annotated[Text, "Write the table here: .csv, .md or .tex."] = None
+
+
+@dataclass(frozen=True)
+class Classical(Level):
+    estimator: Annotated[Text, f"One of {', '.join(ESTIMATORS)}. By default, all that apply."] = (
+        None
+    )
+    rates: Annotated[Text, "Whittemore: a column with each stratum's rate, as a proportion."] = None
+    per_100000: Annotated[bool, "The rates are per 100,000."] = False
+    population: Annotated[
+        Texts, "Whittemore: a column of stratum sizes. Sobel: LEVEL=SIZE, repeatable."
+    ] = None
+    levels: Annotated[Texts, "Sobel: a level to count in the etiologic fraction. Repeatable."] = (
+        None
+    )
+    sampling: Annotated[Text, "Sobel: simple or by_exposure."] = None
+
+
+@dataclass(frozen=True)
+class Published(Level):
+    interval: Annotated[Text, "The published limits, LOW:HIGH."] = None
+    exposed_controls: Annotated[float | None, "The share of the controls who were exposed."] = None
+    controls: Annotated[int | None, "The number of controls behind that share."] = None
+    tau: Annotated[Text, TAU] = None
+
+
+@dataclass(frozen=True)
+class Analysis(Flags):
+    """What every verb takes. A field that is itself a group brings all of its flags."""
+
+    design: Design
+    exposure: Exposure
+    reading: Reading
+    question: Question
+    known: Known
+
+
+def flag(name: str) -> str:
+    """A field's name as it is typed."""
+    return "--" + name.replace("_", "-")

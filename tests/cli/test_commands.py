@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import robustbayes as rb
-from robustbayes import cli, cli_values
+from robustbayes import cli
+from robustbayes.cli import values
 from tests.helpers import ESOPH, PROFILE, RANGE, WILMS, stratified
 
 STUDY = f"bundled:esoph --formula '{ESOPH}' --exposure alc80"
@@ -148,7 +149,7 @@ def test_bad_input_exits_2_with_a_message(line, message):
 
 
 def test_outputs_are_checked_before_sampling(esoph, tmp_path, monkeypatch):
-    monkeypatch.setattr(rb, "compare", None)
+    monkeypatch.setattr(rb, "compare", lambda *_, **__: pytest.fail("sampling began"))
     esoph.to_csv(tmp_path / "data.csv")
     line = f"compare {STUDY} --tau 0.002".replace("bundled:esoph", str(tmp_path / "data.csv"))
     assert "folder does not exist" in run(f"{line} --report {tmp_path}/absent/r.html").stderr
@@ -195,9 +196,9 @@ TEXTS = st.one_of(st.text(max_size=12), st.lists(WORDS, max_size=7).map("".join)
 @given(TEXTS)
 def test_the_parsers_give_a_value_or_a_message(text):
     for parse in (
-        cli_values.prior_class,
-        cli_values.window,
-        lambda t: cli_values.assignments([t], "--at"),
+        values.prior_class,
+        values.window,
+        lambda t: values.assignments([t], "--at"),
     ):
         try:
             assert parse(text) is not None
