@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -70,7 +69,7 @@ def warn(message: str) -> None:
     warnings.warn(message, RobustBayesWarning, stacklevel=level)
 
 
-def quote(value: Any) -> str:
+def quote(value: object) -> str:
     """Show a user's value in a message: short, and with control characters escaped."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -92,7 +91,7 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def suggestion(name: Any, choices: Iterable[Any]) -> str:
+def suggestion(name: object, choices: Iterable[object]) -> str:
     """A sentence with the nearest of the choices, or else with all of them."""
     folded = {str(choice).casefold(): choice for choice in choices}
     close = difflib.get_close_matches(str(name).casefold(), folded, n=1)
@@ -101,7 +100,7 @@ def suggestion(name: Any, choices: Iterable[Any]) -> str:
     return f"Choose from {listing(map(quote, folded.values()), 20)}."
 
 
-def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
+def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     """Check an option that takes one of a few words."""
     words = list(choices)
     if not isinstance(value, str) or value not in words:
@@ -109,7 +108,7 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
     return value
 
 
-def finite(name: str, value: Any) -> float:
+def finite(name: str, value: object) -> float:
     """Check that an argument is one finite number."""
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
@@ -118,7 +117,7 @@ def finite(name: str, value: Any) -> float:
     raise RobustBayesError(f"{name} must be a finite number, not {quote(value)}.")
 
 
-def whole(name: str, value: Any, least: int, most: float) -> int:
+def whole(name: str, value: object, least: int, most: float) -> int:
     """Check that an argument is a whole number within limits."""
     number = finite(name, value)
     if number != int(number) or not least <= number <= most:
@@ -128,7 +127,7 @@ def whole(name: str, value: Any, least: int, most: float) -> int:
     return int(value)
 
 
-def probability(name: str, value: Any, example: float = 0.95) -> float:
+def probability(name: str, value: object, example: float = 0.95) -> float:
     """Check that an argument lies strictly between 0 and 1."""
     number = finite(name, value)
     if not 0 < number < 1:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robustbayes.arrays import Array, Index, Mask
-from robustbayes.data import words
+from robustbayes.data import categories, words
 from robustbayes.errors import RobustBayesError, listing, note, quote, suggestion, warn
 
 _LOOKS_NUMERIC = re.compile(r"[$€£(]?[+\-−]? ?\d[\d.,' ]*[%€)]?")
@@ -197,10 +197,8 @@ def _from_text(series: pd.Series, name: str, factor: bool) -> Column:
     place = {key: float(j) for j, key in enumerate(order)}
     lookup = np.array([*(place.get(key, np.nan) for key in keys), np.nan])
     levels = tuple(usual[key] for key in order)
-    text = [level for level in levels if isinstance(level, str)]
-    alphabetical = declared and not series.cat.ordered and sorted(text) == list(levels)
-    unconfirmed = alphabetical or name in series.attrs.get("unconfirmed_order", ())
-    labels = tuple(series.attrs.get("value_labels", {}).get(name, ()))
+    labels = categories.value_labels(series, name)
+    unconfirmed = declared and categories.order_in_doubt(series, levels, labels)
     ordered = declared and bool(series.cat.ordered)
     return Column(name, lookup[codes], levels, False, declared, unconfirmed, labels, ordered)
 

@@ -5,7 +5,6 @@ import secrets
 import shutil
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from robustbayes.errors import RobustBayesError, quote
 
@@ -13,12 +12,13 @@ PathLike = str | os.PathLike[str]
 
 _OTHER_FORMATS = {
     *("pdf", "doc", "docx", "odt", "md", "tex", "csv", "tsv", "parquet"),
+    *("rds", "rda", "rdata", "gz", "bz2", "xz", "zip"),
     *("xls", "xlsx", "xlsm", "xlsb", "ods", "dta", "sav", "zsav", "por", "sas7bdat", "xpt"),
 }
 _inputs: set[Path] = set()
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: object) -> Path:
     """Check that an argument can name a file."""
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
         raise RobustBayesError(f"{quote(path)} is not the path of a file.")

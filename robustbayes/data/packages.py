@@ -1,15 +1,19 @@
 """Files of statistical packages: Stata, SPSS and SAS with their value labels, and Parquet."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from robustbayes import limits
-from robustbayes.errors import RobustBayesError, listing, missing_extra, quote, warn
+from robustbayes.data import categories, containers
+from robustbayes.errors import RobustBayesError, RobustBayesWarning, missing_extra, quote
 
 LABELLED = {
     ".dta": "dta",
@@ -26,7 +30,7 @@ def foreign(file: Path) -> Iterator[None]:
     """Report any failure of another library's reader as a damaged file."""
     try:
         yield
-    except (RobustBayesError, KeyboardInterrupt, SystemExit, MemoryError):
+    except (RobustBayesError, RobustBayesWarning, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a Rust reader's panic is no Exception
         raise RobustBayesError(
@@ -41,58 +45,51 @@ def check_shape(rows: float, columns: float) -> None:
     limits.check("cells", rows * columns, limits.FILE_CELLS, "Keep only the columns needed.")
 
 
+def check_unpacked(size: float) -> None:
+    """Refuse a compressed file that unpacks to more than a plain one may hold."""
+    remedy = "Keep only the columns needed."
+    limits.check("bytes in the unpacked file", size, limits.FILE_BYTES, remedy)
+
+
 def read_parquet(file: Path) -> pd.DataFrame:
     """Read a Parquet file."""
-    parquet = _optional("pyarrow.parquet", "Reading Parquet")
+    parquet = optional("pyarrow.parquet", "Reading Parquet")
     with foreign(file):
-        metadata = parquet.read_metadata(file)
-        check_shape(metadata.num_rows, metadata.num_columns)
-        data = pd.read_parquet(file)
-        named = any(name is not None and name not in data for name in data.index.names)
-        return data.reset_index(drop=not named)
+        about = parquet.read_metadata(file)
+        check_shape(about.num_rows, about.num_columns)
+        check_unpacked(sum(about.row_group(j).total_byte_size for j in range(about.num_row_groups)))
+        table = parquet.read_table(file)
+        data = containers.from_arrow(table)
+        data.attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
+        return data
 
 
 def read_labelled(file: Path, encoding: str | None) -> pd.DataFrame:
     """Read Stata, SPSS or SAS. Declared missing codes become missing, and labels categories."""
-    readstat = _optional("pyreadstat", "Reading Stata, SPSS and SAS files")
+    readstat = optional("pyreadstat", "Reading Stata, SPSS and SAS files")
     kind = LABELLED[file.suffix.lower()]
-    reader = getattr(readstat, f"read_{kind}")
-    options = {} if encoding is None or kind == "por" else {"encoding": encoding}
+    options = {} if encoding is None else {"encoding": encoding}
+    reader = partial(getattr(readstat, f"read_{kind}"), str(file), **options)
     with foreign(file):
-        _, about = reader(str(file), metadataonly=True, **options)
+        _, about = reader(metadataonly=True)
         check_shape(about.number_rows or 0, about.number_columns or 0)
-        data, about = reader(str(file), **options)
+        data, about = reader()
+        # The reader gives a duration as a time of day, which drops its whole days.
+        if clocks := [name for name in data if infer_dtype(data[name], skipna=True) == "time"]:
+            amounts, _ = reader(usecols=clocks, disable_datetime_conversion=True)
+            for name in clocks:
+                data[name] = pd.to_timedelta(amounts[name], unit="ms" if kind == "dta" else "s")
         labels = dict(about.variable_value_labels)
         catalogs = [file.with_suffix(".sas7bcat"), file.with_name("formats.sas7bcat")]
         if kind in ("sas7bdat", "xport") and (found := [c for c in catalogs if c.is_file()]):
             formats = readstat.read_sas7bcat(str(found[0]), **options)[1].value_labels
             named = about.variable_to_label.items()
             labels = {name: formats[form] for name, form in named if form in formats}
-    # Codes that do not start at 0 say nothing about which level is unexposed.
-    data.attrs["unconfirmed_order"] = [name for name in labels if not (data[name] == 0).any()]
-    data.attrs["value_labels"] = {name: list(found.items()) for name, found in labels.items()}
-    for name, meanings in labels.items():
-        data[name] = apply_labels(data[name], name, meanings)
-    return data
+    return categories.label_columns(data, labels, about.column_names_to_labels)
 
 
-def apply_labels(values: pd.Series, name: str, labels: dict[Any, str]) -> pd.Series:
-    """Categories in the order of their codes, if every value has a label."""
-    present = sorted(values.dropna().unique(), key=lambda code: (isinstance(code, str), code))
-    labelled = [code for code in present if code in labels]
-    if labelled and len(labelled) == len([code for code in present if code != ""]):
-        order = list(dict.fromkeys(labels[code] for code in labelled))
-        return values.map(labels).astype(pd.CategoricalDtype(order, ordered=True))
-    if labelled:
-        shown = listing(f"{quote(code)} = {quote(labels[code])}" for code in labelled)
-        warn(
-            f"Only some values of {quote(name)} have labels ({shown}), so it keeps its codes. If "
-            "one of these means 'missing', declare it missing or blank it."
-        )
-    return values
-
-
-def _optional(module: str, purpose: str) -> Any:
+def optional(module: str, purpose: str) -> ModuleType:
+    """A module of the `files` extra."""
     try:
         return import_module(module)
     except ImportError:

@@ -2,10 +2,17 @@
 
 import re
 import unicodedata
-from numbers import Real
-from typing import Any
+from collections.abc import Hashable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
+
+# A user's cell or level: mostly text or a number, but also a date, a duration or an interval.
+Value: TypeAlias = Hashable
 
 # "None" is absent on purpose: it is a common level of exposure.
 MISSING = frozenset({"", ".", "na", "n/a", "nan", "#n/a", "<na>", "null", "#null!"})
@@ -42,25 +49,73 @@ def as_number(text: str) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
-def key(value: Any) -> float | str:
-    """The form under which a user's value is looked up among a column's levels."""
-    if isinstance(value, Real | np.bool_):
+def unaccented(text: str) -> str:
+    """The text without its accents."""
+    return "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+
+
+def spelling(value: object) -> str:
+    """A value as it is written. The number 1.0 and the text '1' agree; '01' and '1' do not."""
+    if isinstance(value, timedelta | np.timedelta64):
+        return str(pd.Timedelta(value)).removesuffix(" 00:00:00")
+    if isinstance(value, date | np.datetime64):
+        return str(pd.Timestamp(value)).removesuffix(" 00:00:00")
+    if isinstance(value, Integral | np.bool_):
+        return str(int(value))
+    if isinstance(value, Real | Decimal):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    return tidy(str(value))
+
+
+def find(value: object, labels: Sequence[object]) -> int | None:
+    """The place of the label that a user's value names.
+
+    That is the label with its exact spelling, or else the only one that differs from it in no more
+    than letter case or the way a number is written.
+    """
+    for form in (spelling, key):
+        wanted = form(value)
+        places = [place for place, label in enumerate(labels) if form(label) == wanted]
+        if len(places) == 1:
+            return places[0]
+    return None
+
+
+def rank(value: object) -> tuple[bool, float | str, str]:
+    """Sorts numbers by size, and then text by the alphabet."""
+    found = key(value)
+    return isinstance(found, str), found, spelling(value)
+
+
+def key(value: object) -> float | str:
+    """A value apart from letter case and the way a number is written.
+
+    Two labels of a column can share it, as '01' and '1' do. To look a label up, use `find`.
+    """
+    if isinstance(value, Real | np.bool_) and not isinstance(value, np.timedelta64):
         return float(value)
-    text = fold(str(value))
+    text = fold(spelling(value))
     number = {"false": 0.0, "true": 1.0}.get(text, as_number(text))
     return text if number is None else number
 
 
-def truth(value: Any) -> bool | None:
+def truth(value: object) -> bool | None:
     """Whether a value plainly means a case or a non-case; None if it is not plain."""
     found = key(value)
     return True if found in YES or found == 1 else False if found in NO or found == 0 else None
 
 
-def plain_reference(levels: tuple[Any, ...]) -> int | None:
+def is_plain_word(text: str) -> bool:
+    """Whether a text is one of the everyday words whose letter case never matters."""
+    word = text.casefold()
+    known = word in YES | NO | {"male", "female", "exposed", "ever"} or _NONE.fullmatch(word)
+    return bool(known) and len(word) > 1
+
+
+def plain_reference(levels: Sequence[object]) -> int | None:
     """The place of the one level that plainly means 'unexposed'."""
     keys = [key(level) for level in levels]
-    if set(keys) in ({"n", "y"}, {"f", "t"}):
+    if len(keys) == 2 and set(keys) in ({"n", "y"}, {"f", "t"}):
         return keys.index(min(keys, key=str))
     found = [j for j, k in enumerate(keys) if k == 0 or (isinstance(k, str) and _NONE.fullmatch(k))]
     return found[0] if len(found) == 1 else None
