@@ -1,6 +1,5 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -8,13 +7,13 @@ import numpy as np
 
 from robustbayes import limits
 from robustbayes.analysis.session import Session, check_arguments
-from robustbayes.curves.base import Question
 from robustbayes.display.progress import progress_bar
-from robustbayes.errors import RobustBayesError, collecting, note, one_of, quote, warn, whole
+from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.formulas.contrast import Contrast
-from robustbayes.priors.base import PriorClass
+from robustbayes.priors.base import PriorClass, entries
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.tau import Tau
 from robustbayes.results.result import Posterior, Result
 from robustbayes.results.rows import Row
 from robustbayes.studies.base import Study
@@ -27,7 +26,7 @@ def posterior(
     study: Study,
     exposure: str | Contrast,
     *,
-    tau: Any = None,
+    tau: Tau = None,
     reference: Any = None,
     at: dict[str, Any] | None = None,
     window: tuple[Any, Any] | None = None,
@@ -67,9 +66,15 @@ def posterior(
         prior = stated if model is not None else stated.member()
         _check_request(study, prior, chains * draws, method, priors, model)
         check_identified(study, question.arms, study._in(question.strata), priors=True)
-        _warn_of_reversed_priors(question, priors)
         from robustbayes.bayes import sampling, stack
+        from robustbayes.bayes.model import priors_in
+        from robustbayes.bayes.tau import in_places, tau_places
+        from robustbayes.bayes.terms import warn_of_other_contrasts
 
+        named, places = tuple(name for name, _ in entries(priors, "priors")), None
+        if model is not None:
+            named, places = priors_in(model, study).stated, tau_places(model, prior)
+        warn_of_other_contrasts(study._design, study._terms, named, question.settings)
         with collecting() as sampler_notes:
             warn_of_separation(study, "the coefficient prior")
             with progress_bar("Sampling", progress) as advance:
@@ -84,7 +89,7 @@ def posterior(
         table = coefficient_table(study, values.mean(axis=0), values.std(axis=0, ddof=1))
         fit = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
         session = Session(study, question, Draws(values, seed), None, table, fit, level)
-        drawn = prior.drawn(run.tau)
+        drawn = prior.drawn(in_places(run.tau, places))
         if model is not None and tau is not None and stated.complete:
             _say_whose_tau(stated, drawn)
         result = session.result(prior if model is None else drawn, notes, drawn=drawn)
@@ -104,7 +109,8 @@ def likelihood(study: Study, priors: dict[str, tuple[float, float]] | None = Non
 
     Call it inside ``with pm.Model() as model:``, define a variable named ``tau``, and pass
     ``model=model`` to `posterior` or `compare`. It adds the coordinates ``"term"`` and, where the
-    study has them, ``"stratum"`` or ``"set"``.
+    study has them, ``"stratum"`` or ``"set"``. A ``tau`` with dimensions of any name is matched to
+    the strata or sets by its labels.
 
     Parameters
     ----------
@@ -143,16 +149,6 @@ def _say_whose_tau(stated: Knowledge, drawn: Knowledge) -> None:
             warn(f"{message} The two do not overlap.")
             return
     note(message)
-
-
-def _warn_of_reversed_priors(question: Question, priors: Any) -> None:
-    base, *exposed = question.settings
-    for name in priors if isinstance(priors, Mapping) else ():
-        if name in base and any(side[name] < base[name] for side in exposed):
-            warn(
-                f"The prior of {quote(name)} is for a step up its coding, but the contrast goes "
-                "down it. Invert the range if it was meant for exposed against reference."
-            )
 
 
 def _quantity_draws(result: Result) -> dict[str, dict[str, np.ndarray]]:

@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from robustbayes.arrays import Array
-from robustbayes.data.table import find_name
-from robustbayes.data.words import plain_reference
-from robustbayes.errors import RobustBayesError, finite, quote, suggestion
+from robustbayes.bayes.terms import find_term
+from robustbayes.errors import RobustBayesError, finite, quote
 from robustbayes.fitting.glm import Poisson
 from robustbayes.fitting.newton import Fit, posterior_mode
-from robustbayes.priors.base import pair
+from robustbayes.priors.base import entries, pair
 from robustbayes.studies.base import Study
 
 STEP_SD = 5.0  # for the step of a term with two values
@@ -31,9 +29,10 @@ class CoefficientPriors:
     sd: Array
     laplace: Fit
     table: pd.DataFrame
+    stated: tuple[object, ...]  # the terms that the user gave a range, as the user named them
 
 
-def coefficient_priors(study: Study, stated: Any) -> CoefficientPriors:
+def coefficient_priors(study: Study, stated: object) -> CoefficientPriors:
     """The default priors, with the user's ranges for some terms.
 
     The intercept's prior is on the sample's scale, at the mean covariates. On the population's
@@ -45,9 +44,10 @@ def coefficient_priors(study: Study, stated: Any) -> CoefficientPriors:
         sd[0] = INTERCEPT_SD
         if isinstance(scaled.likelihood, Poisson):  # a rate has units, so 1 is no natural centre
             mean[0] = scaled.likelihood.start()[0]
-    if stated is not None and not isinstance(stated, Mapping):
+    if stated is not None and not isinstance(stated, Mapping | pd.Series):
         raise RobustBayesError('priors must map terms to ranges, as in {"smoker": (0.5, 8)}.')
-    for name, ends in (stated or {}).items():
+    named: dict[int, object] = {}
+    for name, ends in entries(stated, "priors"):
         low, high = (
             finite(f"The prior of {quote(name)}", e) for e in pair(ends, "A prior's range")
         )
@@ -56,14 +56,18 @@ def coefficient_priors(study: Study, stated: Any) -> CoefficientPriors:
                 f"The prior of {quote(name)} is a 95% range for its ratio, so 0 < low < high, as "
                 f"in (0.5, 8); not ({low:g}, {high:g})."
             )
-        term = _term(study, name)
+        term = study._terms.index(find_term(study._design, study._terms, name))
+        if named.setdefault(term, name) != name:
+            raise RobustBayesError(
+                f"priors names one term twice, as {quote(named[term])} and {quote(name)}. Keep one."
+            )
         mean[term], sd[term] = np.log(low * high) / 2, np.log(high / low) / (2 * _Z)
     with np.errstate(over="ignore"):
         ranges = {"ratio_low": np.exp(mean - _Z * sd), "ratio_high": np.exp(mean + _Z * sd)}
     table = pd.DataFrame({"mean": mean, "sd": sd} | ranges, pd.Index(study._terms, name="term"))
     unit = np.diag(scaled.transform)
     laplace = posterior_mode(scaled.likelihood, mean / unit, sd / unit)
-    return CoefficientPriors(mean / unit, sd / unit, laplace, table)
+    return CoefficientPriors(mean / unit, sd / unit, laplace, table, tuple(named.values()))
 
 
 def _default_sd(study: Study) -> Array:
@@ -81,24 +85,3 @@ def _default_sd(study: Study) -> Array:
     gram = (kept.T * study._people) @ kept / study._people.sum()
     sd[scaled.identified] *= np.maximum(1, np.sqrt(np.abs(np.diag(np.linalg.inv(gram))) / 25))
     return sd
-
-
-def _term(study: Study, name: Any) -> int:
-    """A term by its name, or by that of a binary factor whose base is plainly unexposed."""
-    terms = study._terms
-    starts = (f"{name}[", f"C({name})[")
-    own = [term for term in terms if term.startswith(starts) and "]:" not in term]
-    found, column = find_name(name, terms), study._design.columns.get(name)
-    if found is None and len(own) == 1 and column is not None:
-        base = column.label(column.values.min())
-        if plain_reference(column.levels or (base,)) != 0:
-            raise RobustBayesError(
-                f"The term of {quote(name)} is {quote(own[0])}, the ratio against {quote(base)}. "
-                "Name that term in priors, with a range for the ratio that way round."
-            )
-        found = own[0]
-    if found is None:
-        raise RobustBayesError(
-            f"priors names no term {quote(name)}. {suggestion(name, own or terms)}"
-        )
-    return terms.index(found)

@@ -26,7 +26,11 @@ def add_likelihood(study: Study, stated: Any) -> Any:
         raise RobustBayesError("Call rb.likelihood once, inside `with pm.Model() as model:`.")
     priors = coefficient_priors(study, stated)
     mode, root = priors.laplace.estimate, priors.laplace.root
-    model.add_coords({"term": study._terms} | study._model_coordinates())
+    if tuple(model.coords.get("term") or study._terms) != tuple(study._terms):
+        raise RobustBayesError('rb.likelihood needs the dimension "term". Give yours another name.')
+    # The user's own "stratum" or "set" stays as it is, since tau is matched by its labels.
+    wanted = {"term": study._terms} | study._model_coordinates()
+    model.add_coords({name: labels for name, labels in wanted.items() if name not in model.coords})
     z = pm.Flat("coefficients_whitened", shape=len(mode))
     distance = (mode - priors.mean) / priors.sd + pt.dot(root / priors.sd[:, None], z)
     pm.Potential("coefficient_prior", -0.5 * pt.sum(distance**2))

@@ -1,5 +1,6 @@
 """τ's part of a PyMC model."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from pymc.distributions.shape_utils import change_dist_size
 from scipy.special import ndtr
 
 from robustbayes.arrays import Array
-from robustbayes.errors import RobustBayesError
+from robustbayes.errors import RobustBayesError, listing, quote, warn
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.labels import Labelled, as_key
 from robustbayes.priors.risk_sets import Fractions
 from robustbayes.priors.single import Beta
 from robustbayes.priors.strata import Strata
@@ -19,13 +21,39 @@ from robustbayes.priors.strata import Strata
 _SCORES = np.linspace(-6, 6, 4801)
 
 
-def draws_of(distribution: Any) -> Array:
-    """Enough draws of a PyMC distribution to stand for its quantile function."""
-    if getattr(distribution, "ndim", None) != 0:
-        raise RobustBayesError(
-            "rb.Prior needs a scalar distribution, such as pm.Beta.dist(6, 2400)."
-        )
-    return pm.draw(change_dist_size(distribution, (400_000,)), random_seed=0).astype(float)
+def tau_places(model: pm.Model, prior: Knowledge) -> list[int] | None:
+    """Where the values of a user's `tau`, laid end to end, hold the study's strata or sets.
+
+    None where `tau` is a scalar, or has no labels and so is taken in the study's order.
+    """
+    if "tau" not in model.named_vars or not model["tau"].ndim:
+        return None
+    if not isinstance(prior, Strata | Fractions):
+        return None
+    dims = tuple(model.named_vars_to_dims.get("tau", ()))
+    coordinates = [model.coords.get(dim) or () for dim in dims]
+    keys = [sum(map(as_key, cell), ()) for cell in product(*coordinates)] if dims else []
+    if keys:
+        try:
+            return prior.places(Labelled(keys, list(range(len(keys))), dims))
+        except RobustBayesError:
+            if keys != [(place,) for place in range(len(keys))]:  # a mere count is no label
+                raise
+    kind, labels = (
+        ("stratum", prior.labels) if isinstance(prior, Strata) else ("set", prior.sets.labels)
+    )
+    warn(
+        f"The model's tau is not labelled by {kind}, so its values are taken in the study's order: "
+        f'{listing(map(quote, labels))}. Give it dims="{kind}", or a dimension with those labels.'
+    )
+    return None
+
+
+def in_places(tau: Array | None, places: list[int] | None) -> Array | None:
+    """The draws of `tau`, a row a draw, in the order that `tau_places` found."""
+    if tau is None or places is None:
+        return tau
+    return tau.reshape(len(tau), -1)[:, places]
 
 
 def add_tau(prior: Knowledge) -> None:

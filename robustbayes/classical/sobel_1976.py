@@ -1,18 +1,23 @@
 """Sobel (1976): standardised ratios and the etiologic fraction of a cohort, by Fieller's method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Literal, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from robustbayes.arrays import Array
 from robustbayes.classical.estimates import Ratio, Ratios
 from robustbayes.classical.inputs import described, require
 from robustbayes.classical.strata import SPARSE, cross_table
+from robustbayes.data.columns import Column
+from robustbayes.data.groups import Strata
 from robustbayes.errors import NotApplicable, RobustBayesError, finite, listing, one_of, probability
-from robustbayes.priors.strata import align
+from robustbayes.priors.labels import by_stratum, labelled
 from robustbayes.studies.cohort import Cohort
+
+Label = TypeVar("Label")
 
 
 @dataclass(frozen=True)
@@ -60,10 +65,10 @@ def sobel(
     study: Cohort,
     exposure: str,
     *,
-    reference: Any = None,
-    levels: Sequence[Any] | None = None,
-    sampling: str = "simple",
-    population: Mapping[Any, float] | None = None,
+    reference: object = None,
+    levels: Iterable[object] | None = None,
+    sampling: Literal["simple", "by_exposure"] = "simple",
+    population: Mapping[Label, float] | pd.Series | None = None,
     level: float = 0.95,
 ) -> Ratios:
     """Standardised risk and morbidity ratios for each level, and the etiologic fraction.
@@ -104,7 +109,7 @@ def sobel(
         raise NotApplicable(f"Nobody is in these cells: {listing(empty)}. Merge levels or strata.")
     sizes = weights = people.sum(axis=1)
     if population is not None:
-        weights = _level_sizes(population, [column.label(code) for code in codes], by_exposure)
+        weights = _level_sizes(population, column, codes, by_exposure)
     cells = _Cells(counts * (weights / weights.sum() / sizes)[:, None], sizes, by_exposure)
     ratios = []
     for k, contrast in enumerate(question.contrasts, start=1):
@@ -124,7 +129,7 @@ def sobel(
         ]
     removed, label = list(range(1, len(codes))), question.overall
     if levels is not None:
-        wanted = {column.code(value) for value in (levels if np.ndim(levels) else [levels])}
+        wanted = {column.code(value) for value in _listed(levels)}
         if not wanted or not wanted <= set(codes[1:]):
             exposed = listing(repr(column.label(code)) for code in codes[1:])
             raise RobustBayesError(f"levels must list some of the exposed levels: {exposed}.")
@@ -146,14 +151,29 @@ def sobel(
     )
 
 
-def _level_sizes(population: Any, labels: list[Any], by_exposure: bool) -> Array:
+def _listed(levels: object) -> list[object]:
+    """One level or several. Flags by level are refused, as their values would pass for levels."""
+    flags = isinstance(levels, pd.Series) and levels.dtype == bool and len(levels) > 1
+    if flags or isinstance(levels, Mapping):
+        raise RobustBayesError("levels must list the levels themselves, as in levels=[2, 3].")
+    if isinstance(levels, np.ndarray):
+        return list(levels.ravel())
+    return (
+        list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    )
+
+
+def _level_sizes(
+    population: object, column: Column, codes: list[float], by_exposure: bool
+) -> Array:
     if not by_exposure or not hasattr(population, "items"):
         raise RobustBayesError(
             'population maps exposure levels to sizes, for sampling="by_exposure".'
         )
-    keys, places = [(label,) for label in labels], list(range(len(labels)))
-    found = align(dict(population.items()), keys, list(map(str, labels)), places, "population")
-    sizes = np.array([finite("population", value) for value in found])
+    given = labelled(population, "population", lambda value: finite("population", value))
+    levels = Strata.of([column], len(column.values))
+    places = np.searchsorted(column.values[levels.first], codes).tolist()
+    sizes = np.array(by_stratum(given, levels, places, "population")[0])
     if (sizes <= 0).any():
         raise RobustBayesError("Every level's population must be positive.")
     return sizes

@@ -1,6 +1,7 @@
 """Whittemore (1983): the adjusted attributable risk of a stratified case-control study."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,19 +12,22 @@ from robustbayes.classical.inputs import described, require
 from robustbayes.classical.strata import SPARSE, cross_table
 from robustbayes.data.groups import Strata
 from robustbayes.errors import NotApplicable, RobustBayesError, collecting, finite, listing, warn
-from robustbayes.priors.strata import align
+from robustbayes.formulas.contrast import Contrast
+from robustbayes.priors.labels import by_stratum, labelled
 from robustbayes.studies.case_control import CaseControl
 
 MOSTLY_EXPOSED = 2 / 3
 
+Label = TypeVar("Label")
+
 
 def whittemore(
     study: CaseControl,
-    exposure: Any,
+    exposure: str | Contrast,
     *,
-    rates: Any = None,
-    population: Any = None,
-    reference: Any = None,
+    rates: str | float | Mapping[Label, float] | pd.Series | None = None,
+    population: str | float | Mapping[Label, float] | pd.Series | None = None,
+    reference: object = None,
 ) -> Fraction:
     """The attributable fraction, adjusted for the strata of the formula's other columns.
 
@@ -36,7 +40,7 @@ def whittemore(
     exposure : str
     rates, population : str or mapping, optional
         Each stratum's known disease rate, as a proportion, and its size: columns of the data, or
-        mappings by stratum. Without them, the disease is assumed rare.
+        mappings or Series by stratum. Without them, the disease is assumed rare.
     reference : optional
         The unexposed level, where it is not plain.
     """
@@ -89,7 +93,9 @@ def whittemore(
 def _warn_if_unreliable(strata: Strata, cases: Array, controls: Array, unexposed: Array) -> bool:
     thin = np.flatnonzero((cases > 0) & (unexposed < SPARSE))
     share = 1 - unexposed.sum() / controls.sum()
-    reasons = [f"{share:.0%} of the controls are exposed"] * bool(share > MOSTLY_EXPOSED)
+    reasons = []
+    if share > MOSTLY_EXPOSED:
+        reasons.append(f"{share:.0%} of the controls are exposed")
     if len(thin):
         names = listing((f"({strata.describe(k)})" for k in thin), 4)
         reasons.append(f"sparse strata have fewer than {SPARSE} unexposed controls: {names}")
@@ -101,7 +107,9 @@ def _warn_if_unreliable(strata: Strata, cases: Array, controls: Array, unexposed
     return bool(reasons)
 
 
-def _known(study: CaseControl, strata: Strata, rates: Any, population: Any) -> tuple[Array, Array]:
+def _known(
+    study: CaseControl, strata: Strata, rates: object, population: object
+) -> tuple[Array, Array]:
     if rates is None or (population is None and len(strata) > 1):
         raise RobustBayesError("Known rates need both rates= and population=, for each stratum.")
     rate = _by_stratum(study, strata, rates, "rates")
@@ -131,15 +139,16 @@ def _known(study: CaseControl, strata: Strata, rates: Any, population: Any) -> t
     return rate, size
 
 
-def _by_stratum(study: CaseControl, strata: Strata, given: Any, what: str) -> Array:
+def _by_stratum(study: CaseControl, strata: Strata, given: object, what: str) -> Array:
     if isinstance(given, str):
         return study._stratum_values(given, strata)
     if hasattr(given, "items"):
-        given = align(
-            dict(given.items()), strata.keys, strata.labels, list(range(len(strata))), what
-        )
-    elif len(strata) == 1:
-        given = [given]
-    else:
+        figures = labelled(given, what, lambda value: finite(what, value))
+        # The formula's columns come first here, which a user who follows strata= may not expect.
+        matched = study._strata.names
+        doubtful = bool(matched) and strata.names != matched
+        everywhere = range(len(strata))
+        return np.array(by_stratum(figures, strata, everywhere, what, doubtful_order=doubtful)[0])
+    if len(strata) > 1:
         raise RobustBayesError(f"{what} must be a column's name, or a mapping by stratum.")
-    return np.array([finite(what, value) for value in given])
+    return np.array([finite(what, given)])

@@ -1,20 +1,30 @@
 """The base of the prior classes for one fraction, and the checks of their arguments."""
 
 from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError, finite, quote
-from robustbayes.priors.knowledge import Knowledge, percent_range
+from robustbayes.priors.knowledge import Knowledge, percent, percent_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CASES = "of the population are cases"
 SAMPLED = "of each risk set was sampled"
+
+Pair: TypeAlias = Sequence[float] | Array | pd.Series
+
+# What the two ends of a Series or of a named tuple may be called.
+_ENDS = [
+    *(("low", "high"), ("lower", "upper"), ("min", "max"), ("fewest", "most")),
+    *(("start", "end"), ("start", "stop"), ("from", "to"), ("0", "1")),
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +51,7 @@ class PriorClass(Knowledge):
 
     @property
     def sources(self) -> list[str]:
-        return [self.source] if self.source else []
+        return [str(self.source)] if self.source else []
 
     @property
     def central(self) -> tuple[float, float]:
@@ -53,9 +63,14 @@ class PriorClass(Knowledge):
         return float(np.sort(low)[25]), float(np.sort(high)[-26])
 
     @property
-    def loose_mass(self) -> float:
+    def loose_ends(self) -> tuple[float, float]:
+        """The probabilities that are free to sit at 0, and at 1, without the user meaning it."""
         low, high = self.intervals((np.arange(10_000) + 0.5) / 10_000)
-        return float(max(np.mean(low <= 0), np.mean(high >= 1)))
+        return float(np.mean(low <= 0)), float(np.mean(high >= 1))
+
+    @property
+    def loose_mass(self) -> float:
+        return max(self.loose_ends)
 
     def condition(self, subject: str = CASES) -> str:
         return f"if {self.statement(subject)}"
@@ -74,7 +89,7 @@ class PriorClass(Knowledge):
             raise RobustBayesError(
                 "The model must define one variable named 'tau', and for this study a scalar one."
             )
-        return Drawn(tau, source=self.source)
+        return Drawn(tau)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the lowest and highest distribution functions of the class."""
@@ -107,8 +122,8 @@ class Interval(PriorClass):
         return self.low, self.high
 
     @property
-    def loose_mass(self) -> float:
-        return 0.0
+    def loose_ends(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
     def intervals(self, uniforms: Array) -> tuple[Array, Array]:
         return np.full(uniforms.shape, self.low), np.full(uniforms.shape, self.high)
@@ -135,8 +150,8 @@ class OnePrior(PriorClass):
         return False
 
     @property
-    def loose_mass(self) -> float:
-        return 0.0
+    def loose_ends(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
     @property
     def central(self) -> tuple[float, float]:
@@ -166,9 +181,15 @@ class Piecewise(OnePrior):
             return (
                 f"{percent_range(*self.values)} {subject}, with a log-uniform prior on that range"
             )
+        knots = ", ".join(map(percent, self.values[1:-1]))
+        if self.values[0] == 0:
+            shape = f"uniform up to {percent(self.values[1])} and then log-uniform"
+        else:
+            shape = "log-uniform"
         return (
-            f"{percent_range(*self.central, 3)} {subject} (the central 95% of a prior that is "
-            "log-uniform between the stated quantiles)"
+            f"{percent_range(*self.central, 3)} {subject} (the central 95% of a prior on "
+            f"{percent_range(self.values[0], self.values[-1])} that is {shape} between the stated "
+            f"quantiles, {knots})"
         )
 
 
@@ -208,7 +229,7 @@ def check_draws(tau: Array) -> None:
         )
 
 
-def fraction(value: Any, name: str = "tau") -> float:
+def fraction(value: object, name: str = "tau") -> float:
     """Check a fraction of a population, and say what to write instead of the usual mistakes."""
     try:
         number = finite(name, value)
@@ -240,16 +261,50 @@ def ordered(low: float, high: float, name: str = "range") -> None:
         )
 
 
-def pair(value: Any, name: str) -> tuple[Any, Any]:
-    """Check that an argument has two ends."""
-    if not isinstance(value, tuple | list | np.ndarray) or np.shape(np.array(value, object)) != (
-        2,
-    ):
-        raise RobustBayesError(f"{name} must be two numbers, (low, high), not {quote(value)}.")
-    return value[0], value[1]
+def is_pair(value: object) -> bool:
+    """Whether a value is meant as two ends, and not as one figure or as one for each stratum."""
+    if isinstance(value, pd.Series):
+        return _ends_by_label(value) is not None
+    return isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def support_around(support: Any, low: float, high: float) -> tuple[float, float]:
+def pair(value: object, name: str) -> tuple[object, object]:
+    """Check that an argument has two ends. Ends that have labels are taken by them."""
+    if (ends := _ends_by_label(value)) is not None:
+        return ends
+    if isinstance(value, pd.Series):
+        raise RobustBayesError(
+            f"{name} is a Series labelled {quote(value.index.tolist())}, which does not say which "
+            "end is which. Label it 'low' and 'high', or write (low, high)."
+        )
+    if isinstance(value, tuple | list | np.ndarray) and np.array(value, object).shape == (2,):
+        return value[0], value[1]
+    raise RobustBayesError(f"{name} must be two numbers, (low, high), not {quote(value)}.")
+
+
+def _ends_by_label(value: object) -> tuple[object, object] | None:
+    if isinstance(value, pd.Series) and value.index.name is None:
+        labels, figures = list(value.index), list(value)
+    elif isinstance(value, tuple) and hasattr(value, "_fields"):
+        labels, figures = list(value._fields), list(value)
+    else:
+        return None
+    ends = {str(label).lower(): figure for label, figure in zip(labels, figures, strict=True)}
+    for first, second in _ENDS:
+        if len(labels) == 2 and set(ends) == {first, second}:
+            return ends[first], ends[second]
+    return None
+
+
+def entries(given: object, name: str) -> list[tuple[object, object]]:
+    """The keys and values of a mapping or a Series; none for anything else."""
+    if isinstance(given, pd.Series) and given.index.has_duplicates:
+        twice = given.index[given.index.duplicated()][0]
+        raise RobustBayesError(f"{name} has the label {quote(twice)} twice. Keep one of them.")
+    return list(given.items()) if isinstance(given, Mapping | pd.Series) else []
+
+
+def support_around(support: object, low: float, high: float) -> tuple[float, float]:
     """Check a support, which may reach 0 and 1 and must hold [low, high]."""
     start, stop = (finite("support", end) for end in pair(support, "support"))
     if not 0 <= start <= low <= high <= stop <= 1:

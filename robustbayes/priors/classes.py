@@ -1,27 +1,35 @@
 """Classes of priors for a fraction: ranges, ignorance, quantiles and contamination."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from robustbayes.arrays import Array
-from robustbayes.errors import RobustBayesError, probability, quote
+from robustbayes.errors import RobustBayesError, finite, probability, quote, warn
 from robustbayes.priors.base import (
     CASES,
     Interval,
     OnePrior,
+    Pair,
     Piecewise,
     PriorClass,
     between,
+    entries,
     fraction,
+    is_pair,
     ordered,
     pair,
     support_around,
 )
 from robustbayes.priors.knowledge import Knowledge, percent, percent_range
-from robustbayes.priors.single import Prior
+from robustbayes.priors.single import Distribution, Prior
+
+# What `as_class` takes.
+OneFraction: TypeAlias = float | Pair | PriorClass | Distribution | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +65,11 @@ class Range(Interval):
                     "lie, with a support wider than the range, such as "
                     f"support=(0, {min(2 * self.high, 1):g})."
                 )
+        elif self.support not in (None, (self.low, self.high)):
+            warn(
+                "support= has no effect, as the range holds all the probability. To let some lie "
+                "outside it, add mass=, such as mass=0.99."
+            )
 
     @property
     def plain(self) -> bool:
@@ -70,7 +83,7 @@ class Range(Interval):
     def central(self) -> tuple[float, float]:
         return (self.low, self.high) if self.mass >= 0.95 else self._equal_tailed()
 
-    def _outside(self) -> tuple[float, float, float, float]:
+    def outside(self) -> tuple[float, float, float, float]:
         """The support, and the mass below and above the range."""
         start, stop = self.support or (self.low, self.high)
         density = (1 - self.mass) / ((self.low - start) + (stop - self.high))
@@ -79,7 +92,7 @@ class Range(Interval):
     def intervals(self, uniforms: Array) -> tuple[Array, Array]:
         if self.plain:
             return super().intervals(uniforms)
-        start, stop, below, above = self._outside()
+        start, stop, below, above = self.outside()
         point = np.interp(uniforms, [0, below, 1 - above, 1], [start, self.low, self.high, stop])
         inside = (uniforms >= below) & (uniforms <= 1 - above)
         return np.where(inside, self.low, point), np.where(inside, self.high, point)
@@ -89,15 +102,16 @@ class Range(Interval):
             return super().statement(subject)
         return (
             f"{super().statement(subject)} (with probability {percent(self.mass)}, and otherwise "
-            f"{percent_range(*self.support)})"
+            f"uniformly distributed over the rest of {percent_range(*self.support)})"
         )
 
     def member(self) -> PriorClass:
         return super().member() if self.plain else _Spilling(self, source=self.source)
 
     def __repr__(self) -> str:
-        rest = "" if self.plain else f"mass={self.mass!r}, support={self.support!r}"
-        return self._code("Range", repr(self.low), repr(self.high), rest)
+        mass = "" if self.plain else f"mass={self.mass!r}"
+        support = "" if self.support is None else f"support={self.support!r}"
+        return self._code("Range", repr(self.low), repr(self.high), mass, support)
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,7 +121,7 @@ class _Spilling(OnePrior):
     of: Range
 
     def quantile(self, probabilities: Array) -> Array:
-        along = np.clip((probabilities - self.of._outside()[2]) / self.of.mass, 0, 1)
+        along = np.clip((probabilities - self.of.outside()[2]) / self.of.mass, 0, 1)
         return between(*self.of.intervals(probabilities), along)
 
     def statement(self, subject: str) -> str:
@@ -123,8 +137,8 @@ class Unknown(PriorClass):
         return False
 
     @property
-    def loose_mass(self) -> float:
-        return 0.0
+    def loose_ends(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
     def intervals(self, uniforms: Array) -> tuple[Array, Array]:
         return np.zeros(uniforms.shape), np.ones(uniforms.shape)
@@ -165,13 +179,14 @@ class Quantiles(PriorClass):
     support: tuple[float, float] = (0.0, 1.0)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.quantiles, Mapping) or not self.quantiles:
+        given = entries(self.quantiles, "Quantiles")
+        if not given:
             raise RobustBayesError(
                 "Quantiles maps probabilities to values of tau, as in {0.05: 0.001, 0.95: 0.005}."
             )
         pairs = [
             (probability("A quantile's probability", share), fraction(value))
-            for share, value in self.quantiles.items()
+            for share, value in given
         ]
         object.__setattr__(self, "quantiles", dict(sorted(pairs)))
         values = list(self.quantiles.values())
@@ -231,7 +246,7 @@ class Contaminated(PriorClass):
         Where the class comes from; reports repeat it.
     """
 
-    prior: Any
+    prior: PriorClass
     epsilon: float
     support: tuple[float, float] = (0.0, 1.0)
 
@@ -241,7 +256,7 @@ class Contaminated(PriorClass):
             raise RobustBayesError(
                 "Contaminated needs one base prior, such as rb.Prior.between(0.001, 0.005)."
             )
-        if self.epsilon not in (0, 1):
+        if finite("epsilon", self.epsilon) not in (0, 1):
             probability("epsilon", self.epsilon, 0.1)
         middle = float(self.prior.intervals(np.array([0.5]))[0][0])
         object.__setattr__(self, "support", support_around(self.support, middle, middle))
@@ -275,29 +290,35 @@ class Contaminated(PriorClass):
         )
 
     def member(self) -> PriorClass:
-        return self.prior
+        base = copy(self.prior)
+        object.__setattr__(base, "source", "; ".join(self.sources) or None)
+        return base
 
     def __repr__(self) -> str:
         arguments = repr(self.prior), repr(self.epsilon), f"support={self.support!r}"
         return self._code("Contaminated", *arguments)
 
 
-def as_class(tau: Any) -> PriorClass:
+def as_class(tau: object) -> PriorClass:
     """The prior class that a number, a pair or a distribution stands for."""
     if isinstance(tau, PriorClass):
         return tau
     if tau is None:
         return Unknown()
-    if isinstance(tau, tuple | list) or (isinstance(tau, np.ndarray) and tau.ndim):
-        return Range(*pair(tau, "A range for tau"))
+    if is_pair(tau):
+        low, high = pair(tau, "A range for tau")
+        return Range(fraction(low), fraction(high))
     if hasattr(tau, "ppf") or hasattr(tau, "owner"):
         return Prior(tau)
-    if isinstance(tau, Mapping):
-        raise RobustBayesError("For a value in each stratum, write tau=rb.ByStratum({...}).")
+    if isinstance(tau, Mapping | pd.Series):
+        raise RobustBayesError(
+            "For a value in each stratum, write tau=rb.ByStratum({...}); for quantiles, "
+            "rb.Quantiles({...}); and for a range, (low, high)."
+        )
     if isinstance(tau, Knowledge) or hasattr(tau, "resolve"):
         raise RobustBayesError(
             f"rb.{type(tau).__name__} does not fit here: rb.AtRisk and rb.SamplingFraction are for "
             "rb.RiskSet, and rb.ByStratum for rb.CaseControl(strata=...). Give the fraction of the "
             "population who are cases, such as (0.001, 0.005)."
         )
-    return Range(tau, tau)
+    return Range(fraction(tau), fraction(tau))

@@ -2,30 +2,35 @@
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from datetime import date
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 from scipy.special import betaincinv
 
 from robustbayes.arrays import Array
 from robustbayes.data.times import as_days
 from robustbayes.errors import RobustBayesError, finite, one_of, probability, quote, whole
-from robustbayes.priors.base import ordered, pair
-from robustbayes.priors.classes import Quantiles, Range, as_class
+from robustbayes.priors.base import Pair, PriorClass, entries, fraction, is_pair, ordered, pair
+from robustbayes.priors.classes import OneFraction, Quantiles, Range, as_class
 from robustbayes.priors.knowledge import percent, percent_range
 from robustbayes.priors.risk_sets import AtRisk, SetTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+TimeUnit: TypeAlias = Literal["days", "weeks", "months", "years"]
+Start: TypeAlias = float | str | date | np.datetime64 | None
+
 _PER_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12.0, "years": 1.0}
 _NUMBER = r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _SHARE = re.compile(rf"({_NUMBER}) ?(?:(%)|(?:in|per|/) ?({_NUMBER}))?", re.ASCII)
 
 
-def _ends(value: Any, name: str) -> tuple[float, float]:
+def _ends(value: object, name: str) -> tuple[float, float]:
     """One number, or a range of them."""
-    ends = pair(value, name) if isinstance(value, tuple | list) else (value, value)
+    ends = pair(value, name) if is_pair(value) else (value, value)
     low, high = (finite(name, end) for end in ends)
     ordered(low, high, name)
     return low, high
@@ -43,7 +48,7 @@ def registry(
     cases: int,
     population: float,
     *,
-    completeness: float | tuple[float, float] = 1.0,
+    completeness: float | Pair = 1.0,
     confidence: float = 0.99,
     source: str | None = None,
 ) -> Range:
@@ -74,13 +79,14 @@ def registry(
     low = betaincinv(count, people - count + 1, tail) / most
     high = betaincinv(count + 1, people - count, 1 - tail) / least
     account = f"{count:,} cases among {people:,.0f} people, with exact {percent(confidence)} limits"
-    account += f", {percent_range(least, most)} complete" * (least < 1)
+    if least < 1:
+        account += f", {percent_range(least, most)} complete"
     return Range(float(low), float(high), source=_cited(account, source))
 
 
 def rate(
-    per_100000: float | tuple[float, float],
-    years: float | tuple[float, float],
+    per_100000: float | Pair,
+    years: float | Pair,
     *,
     source: str | None = None,
 ) -> Range:
@@ -146,7 +152,7 @@ def shares_in(text: str) -> list[float]:
     return shares
 
 
-def sources(estimates: Mapping[str, Any]) -> Range:
+def sources(estimates: Mapping[str, OneFraction] | pd.Series) -> Range:
     """The range that covers several disagreeing sources, without averaging them.
 
     Parameters
@@ -154,16 +160,27 @@ def sources(estimates: Mapping[str, Any]) -> Range:
     estimates : mapping
         Each source's name to its value, range or prior. A prior counts by its central 95%.
     """
-    if not isinstance(estimates, Mapping) or not estimates:
+    classes = {name: as_class(value) for name, value in entries(estimates, "sources")}
+    if not classes:
         raise RobustBayesError('sources maps names to figures, as in {"survey": (0.001, 0.003)}.')
-    ends = {name: as_class(value).central for name, value in estimates.items()}
-    account = "; ".join(f"{name}: {percent_range(*own, 3)}" for name, own in ends.items())
-    low, high = zip(*ends.values(), strict=True)
+    account = "; ".join(f"{name}: {_counted_as(prior)}" for name, prior in classes.items())
+    low, high = zip(*(prior.central for prior in classes.values()), strict=True)
     return Range(min(low), max(high), source=f"the span of several ({account})")
 
 
+def _counted_as(prior: PriorClass) -> str:
+    """The range by which one of several sources counts, and where it comes from."""
+    parts = [percent_range(*prior.central, 3)]
+    if not prior.plain:
+        parts.append("which holds at least 95% of its prior")
+    return ", ".join(parts + [f"from {source}" for source in prior.sources])
+
+
 def percentiles(
-    judgements: Mapping[float, float], *, support: tuple[float, float], source: str | None = None
+    judgements: Mapping[float, float] | pd.Series,
+    *,
+    support: tuple[float, float],
+    source: str | None = None,
 ) -> Quantiles:
     """Every prior that has an expert's percentiles.
 
@@ -175,14 +192,13 @@ def percentiles(
         The values that the expert rules out going beyond.
     source : str, optional
     """
-    if not isinstance(judgements, Mapping) or not all(
-        1 <= finite("A percentile", p) <= 99.99 for p in judgements
-    ):
+    stated = {finite("A percentile", p): value for p, value in entries(judgements, "percentiles")}
+    if not stated or not all(1 <= p <= 99.99 for p in stated):
         raise RobustBayesError(
             "percentiles takes keys from 1 to 99.99, as in {5: 0.001, 95: 0.005}. For "
             "probabilities, use rb.Quantiles."
         )
-    quantiles = {p / 100: value for p, value in judgements.items()}
+    quantiles = {p / 100: fraction(value) for p, value in stated.items()}
     return Quantiles(quantiles, support, source=_cited("an expert's percentiles", source))
 
 
@@ -190,7 +206,12 @@ class CohortSize(AtRisk):
     """The numbers at risk in a closed cohort; see `cohort_size`."""
 
     def __init__(
-        self, entry: Any, yearly_loss: Any, time_unit: str, start: Any, source: str | None
+        self,
+        entry: float | Pair,
+        yearly_loss: float | Pair,
+        time_unit: TimeUnit,
+        start: Start,
+        source: str | None,
     ) -> None:
         self._entry, self._loss = _ends(entry, "entry"), _ends(yearly_loss, "yearly_loss")
         if not (self._entry[0] >= 2 and 0 <= self._loss[0] <= self._loss[1] < 1):
@@ -246,18 +267,17 @@ class CohortSize(AtRisk):
         return f"T{self._words[1:]}." + (f" Source: {self.source}" if self.source else "")
 
     def __repr__(self) -> str:
-        start = "" if self._start is None else f", start={self._start!r}"
-        return (
-            f"rb.elicit.cohort_size({self._entry}, {self._loss}, time_unit={self._unit!r}{start})"
-        )
+        named = {"time_unit": self._unit, "start": self._start, "source": self.source}
+        shown = [f"{name}={value!r}" for name, value in named.items() if value is not None]
+        return f"rb.elicit.cohort_size({self._entry}, {self._loss}, {', '.join(shown)})"
 
 
 def cohort_size(
-    entry: float | tuple[float, float],
-    yearly_loss: float | tuple[float, float],
+    entry: float | Pair,
+    yearly_loss: float | Pair,
     *,
-    time_unit: str,
-    start: Any = None,
+    time_unit: TimeUnit,
+    start: Start = None,
     source: str | None = None,
 ) -> CohortSize:
     """The numbers at risk of a risk-set study, from a closed cohort's size and its losses.

@@ -6,6 +6,7 @@ import numpy as np
 
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError
+from robustbayes.priors.labels import Labelled
 
 
 class Knowledge(ABC):
@@ -61,6 +62,10 @@ class Knowledge(ABC):
         if tau is not None:
             raise RobustBayesError("This design has no use for tau. Take it out of the model.")
         return Nothing()
+
+    def places(self, labels: Labelled[int]) -> list[int] | None:
+        """Where a model's labelled `tau` has the values that `drawn` takes; None for a scalar."""
+        return None
 
     def coordinates(self) -> dict[str, list[str]]:
         """The dimension of `tau` and its labels, where it has one."""

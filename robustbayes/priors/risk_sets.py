@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.special import ndtr
@@ -13,15 +13,22 @@ from robustbayes.arrays import Array, Index, Mask
 from robustbayes.errors import RobustBayesError, finite, one_of, quote, warn
 from robustbayes.priors.base import (
     SAMPLED,
+    Drawn,
     Interval,
+    Pair,
     PriorClass,
     between,
     check_draws,
+    is_pair,
     ordered,
     pair,
 )
-from robustbayes.priors.classes import as_class
+from robustbayes.priors.classes import OneFraction, as_class
 from robustbayes.priors.knowledge import Knowledge, percent_range
+from robustbayes.priors.labels import Labelled, by_set
+
+Dependence: TypeAlias = Literal["together", "independent", "smooth"]
+End: TypeAlias = str | float  # a column's name, or one number for all sets
 
 DEPENDENCE = {
     "together": "move together",
@@ -51,7 +58,7 @@ class SetTable:
             others = f" {wrong.sum():,} sets have this fault." if wrong.sum() > 1 else ""
             raise RobustBayesError(f"Set {self.labels[j]}: {message(j)}{others}")
 
-    def values(self, given: str | float) -> Array:
+    def values(self, given: End) -> Array:
         """A number for each set, from a column's name or one number."""
         return self.column(given) if isinstance(given, str) else np.full(len(self.sizes), given)
 
@@ -59,8 +66,9 @@ class SetTable:
 class SetKnowledge(ABC):
     """A user's statement about the risk sets, before it meets a study."""
 
-    def __init__(self, dependence: str, source: str | None) -> None:
-        self.dependence = one_of("dependence", dependence, DEPENDENCE)
+    def __init__(self, dependence: Dependence, source: str | None) -> None:
+        one_of("dependence", dependence, DEPENDENCE)
+        self.dependence = dependence
         self.source = source
 
     @abstractmethod
@@ -71,9 +79,19 @@ class SetKnowledge(ABC):
         sets.refuse(low > high, lambda j: "its range is reversed. Give the lower end first.")
         return Fractions(sets, None, (low, high), self.dependence, words, self.source)
 
-    def _code(self, *ends: Any) -> str:
+    def _warn_if_known(self, known: bool) -> None:
+        if known and self.dependence != "together":
+            warn(
+                f"dependence={self.dependence!r} has no effect, as every set's figure is stated "
+                "exactly. Leave it out, or give a range."
+            )
+
+    def _code(self, *ends: object) -> str:
         shown = list(dict.fromkeys(map(repr, ends)))
-        shown += [f"dependence={self.dependence!r}"] * (self.dependence != "together")
+        if self.dependence != "together":
+            shown.append(f"dependence={self.dependence!r}")
+        if self.source:
+            shown.append(f"source={self.source!r}")
         return f"rb.{type(self).__name__}({', '.join(shown)})"
 
 
@@ -93,15 +111,23 @@ class SamplingFraction(SetKnowledge):
     """
 
     def __init__(
-        self, low: Any, high: Any = None, *, dependence: str = "together", source: str | None = None
+        self,
+        low: str | OneFraction,
+        high: End | None = None,
+        *,
+        dependence: Dependence = "together",
+        source: str | None = None,
     ) -> None:
         super().__init__(dependence, source)
-        self._ends = _ends(low, high)
+        self._ends: tuple[End, ...] = ()
         self._common: PriorClass | None = None
-        if high is None and not isinstance(low, str | Real | tuple | list):
+        if high is None and not (isinstance(low, str | Real) or is_pair(low)):
             self._common = as_class(low)
+            self._warn_if_known(self._common.single and self._common.plain)
             return
-        numbers = [finite("A sampling fraction", e) for e in self._ends if not isinstance(e, str)]
+        self._ends = _ends(low, high, "A sampling fraction")
+        self._warn_if_known(self._ends[0] == self._ends[1])
+        numbers = [end for end in self._ends if not isinstance(end, str)]
         for number in numbers:
             if not 0 < number <= 1:
                 raise RobustBayesError(_not_a_fraction(number))
@@ -120,7 +146,7 @@ class SamplingFraction(SetKnowledge):
         return self._fractions(sets, low, high, words)
 
     def __repr__(self) -> str:
-        return self._code(*self._ends)
+        return self._code(*(self._ends or [self._common]))
 
 
 class AtRisk(SetKnowledge):
@@ -140,15 +166,16 @@ class AtRisk(SetKnowledge):
 
     def __init__(
         self,
-        low: str | float,
-        high: str | float | None = None,
+        low: End | Pair,
+        high: End | None = None,
         *,
-        dependence: str = "together",
+        dependence: Dependence = "together",
         source: str | None = None,
     ) -> None:
         super().__init__(dependence, source)
-        self._ends = _ends(low, high)
-        numbers = [finite("The number at risk", e) for e in self._ends if not isinstance(e, str)]
+        self._ends = _ends(low, high, "The number at risk")
+        self._warn_if_known(self._ends[0] == self._ends[1])
+        numbers = [end for end in self._ends if not isinstance(end, str)]
         if len(numbers) == 2:
             ordered(numbers[0], numbers[1])
 
@@ -187,14 +214,15 @@ class Fractions(Knowledge):
     sets: SetTable
     common: PriorClass | None
     ends: tuple[Array, Array] | None
-    dependence: str = "together"
+    dependence: Dependence = "together"
     words: str = ""
     source: str | None = None
     chosen: bool = False  # a log-uniform prior between the ends stands in for the class
 
     @property
     def sources(self) -> list[str]:
-        return ([self.source] if self.source else []) + (self.common.sources if self.common else [])
+        own = [str(self.source)] if self.source else []
+        return list(dict.fromkeys(own + (self.common.sources if self.common else [])))
 
     @property
     def known(self) -> bool:
@@ -218,7 +246,19 @@ class Fractions(Knowledge):
 
     @property
     def loose_mass(self) -> float:
-        return self.common.loose_mass if self.common else 0.0
+        """One set at 1 is enough to swamp the risk, but it takes all to bring it to 0."""
+        if self.common is None:
+            return 0.0
+        if not self.by_set or not self.common.loose_mass:
+            return self.common.loose_mass
+        loadings, count = self.loadings(), len(self.sets.sizes)
+        if loadings is None:
+            at_zero, at_one = self.common.loose_ends
+            return max(at_zero**count, 1 - (1 - at_one) ** count)
+        some = loadings[:: -(-count // 100)]  # neighbours in time move almost alike
+        scores = np.random.default_rng(0).standard_normal((10_000, some.shape[1])) @ some.T
+        low, high = self.common.intervals(ndtr(scores))
+        return float(max((low <= 0).all(axis=1).mean(), (high >= 1).any(axis=1).mean()))
 
     @property
     def central(self) -> tuple[Array, Array]:
@@ -233,14 +273,16 @@ class Fractions(Knowledge):
 
     def condition(self) -> str:
         text = self.common.condition(SAMPLED) if self.common else f"if {self.words}"
-        if self.known or not (self.single or self.by_set):
-            return text
-        if self.ends is not None and self.ends[0].ndim == 2:
-            return text
         link = DEPENDENCE[self.dependence]
+        if self.known or (self.ends is not None and self.ends[0].ndim == 2):
+            return text
+        if self.plain and self.dependence == "together":
+            return text
+        if self.plain:
+            return f"{text}, whether or not the sets' fractions {link}"
         if self.common is not None:
             return f"{text}, and the sets' fractions {link}"
-        return f"{text}, with log-uniform priors that {link}"
+        return f"{text}, and the sets' fractions have log-uniform priors that {link}"
 
     def member(self) -> "Fractions":
         if self.common is not None:
@@ -290,6 +332,9 @@ class Fractions(Knowledge):
         points = between(*self.central, along)
         return points, points
 
+    def places(self, labels: Labelled[int]) -> list[int]:
+        return by_set(labels.keys, self.sets.labels, "The model's tau")
+
     def drawn(self, tau: Array | None) -> "Fractions":
         if tau is None or tau.shape[1:] not in {(), (len(self.sets.sizes),)}:
             raise RobustBayesError(
@@ -299,21 +344,23 @@ class Fractions(Knowledge):
         if self.known and (tau == self.central[0][: None if tau.ndim == 2 else 1]).all():
             return self
         if tau.ndim == 1:
-            return replace(self, common=Interval(0, 1).drawn(tau), ends=None, dependence="together")
+            return Fractions(self.sets, Drawn(tau), None)
         check_draws(tau)
         low, high = np.quantile(tau, [0.025, 0.975])
-        words = f"{percent_range(low, high, 3)} {SAMPLED} (under the model)"
-        return replace(self, common=None, ends=(tau, tau), chosen=True, words=words)
+        words = f"{percent_range(low, high, 3)} {SAMPLED}"
+        words += " (the central 95% under the model, over all the sets)"
+        return Fractions(self.sets, None, (tau, tau), words=words, chosen=True)
 
 
-def _ends(low: Any, high: Any) -> tuple[Any, Any]:
+def _ends(low: object, high: object, name: str) -> tuple[End, End]:
     """From one value, two, or a pair."""
-    if high is None and isinstance(low, tuple | list):
-        return pair(low, "A range")
-    return low, low if high is None else high
+    if high is None:
+        low, high = pair(low, "A range") if is_pair(low) else (low, low)
+    first, second = (end if isinstance(end, str) else finite(name, end) for end in (low, high))
+    return first, second
 
 
-def _stated(low: str | float, high: str | float) -> str:
+def _stated(low: End, high: End) -> str:
     first, second = (
         f"column {quote(e)}" if isinstance(e, str) else f"{e:,.10g}" for e in (low, high)
     )

@@ -1,7 +1,7 @@
 """One prior for a fraction."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from scipy.special import betainc, betaincc, betaincinv
@@ -10,6 +10,22 @@ from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError, finite, probability, quote
 from robustbayes.priors.base import OnePrior, Piecewise, fraction, ordered
 from robustbayes.priors.knowledge import percent_range
+
+
+class HasQuantiles(Protocol):
+    """A PreliZ or frozen SciPy distribution."""
+
+    def ppf(self, probabilities: Array, /) -> object: ...
+
+
+class Symbolic(Protocol):
+    """A PyMC distribution made with ``.dist()``."""
+
+    @property
+    def owner(self) -> object: ...
+
+
+Distribution: TypeAlias = HasQuantiles | Symbolic
 
 
 @dataclass(frozen=True)
@@ -40,9 +56,7 @@ class Prior(OnePrior):
 
     def __post_init__(self) -> None:
         if hasattr(self.distribution, "owner"):
-            from robustbayes.bayes.tau import draws_of
-
-            object.__setattr__(self, "_sorted_draws", np.sort(draws_of(self.distribution)))
+            object.__setattr__(self, "_sorted_draws", np.sort(_draws_of(self.distribution)))
         elif not hasattr(self.distribution, "ppf") and not isinstance(self.distribution, Piecewise):
             raise RobustBayesError(
                 f"rb.Prior takes a PyMC, PreliZ or SciPy distribution, not "
@@ -107,7 +121,37 @@ class Prior(OnePrior):
             return self._code("Prior.beta", repr(shape.a), repr(shape.b))
         if isinstance(shape, Piecewise):
             return self._code("Prior.between", *map(repr, shape.values), "mass=1")
-        return self._code("Prior", repr(shape))
+        return self._code("Prior", _as_code(shape))
+
+
+def _draws_of(distribution: Any) -> Array:
+    """Enough draws of a PyMC distribution to stand for its quantile function."""
+    import pymc as pm
+    from pymc.distributions.shape_utils import change_dist_size
+
+    if getattr(distribution, "ndim", None) != 0:
+        raise RobustBayesError(
+            "rb.Prior needs a scalar distribution, such as pm.Beta.dist(6, 2400)."
+        )
+    batches = pm.draw(change_dist_size(distribution, (50_000,)), draws=8, random_seed=0)
+    # A random parameter is drawn once for a whole batch, which sets the batches apart.
+    below = [np.mean(batches <= cut, axis=1) for cut in np.quantile(batches, [0.1, 0.5, 0.9])]
+    if np.ptp(below, axis=1).max() > 0.02:  # nine standard errors
+        raise RobustBayesError(
+            "A parameter of this distribution is itself random, and rb.Prior needs fixed ones. "
+            "Write it as a model of your own, with rb.likelihood and model=."
+        )
+    return np.asarray(batches, dtype=float).ravel()
+
+
+def _as_code(distribution: object) -> str:
+    """A frozen SciPy distribution as the call that makes it; its own repr shows nothing."""
+    family = getattr(getattr(distribution, "dist", None), "name", None)
+    if family is None:
+        return repr(distribution)
+    given = [str(value) for value in getattr(distribution, "args", ())]
+    given += [f"{name}={value}" for name, value in getattr(distribution, "kwds", {}).items()]
+    return f"stats.{family}({', '.join(given)})"
 
 
 def _equal_tailed(low: float, high: float, tail: float) -> Beta:

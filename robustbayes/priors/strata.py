@@ -1,17 +1,22 @@
 """What is known of τ in a frequency-matched study."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from robustbayes.arrays import Array
-from robustbayes.data import groups, words
-from robustbayes.errors import RobustBayesError, finite, listing, quote, warn
+from robustbayes.data import groups
+from robustbayes.errors import RobustBayesError, finite, quote
 from robustbayes.priors.base import Drawn, Piecewise, PriorClass
-from robustbayes.priors.classes import Unknown, as_class
+from robustbayes.priors.classes import OneFraction, Unknown, as_class
 from robustbayes.priors.knowledge import Knowledge, percent, percent_range
+from robustbayes.priors.labels import Labelled, by_stratum, labelled
+
+Label = TypeVar("Label")
+SizeLabel = TypeVar("SizeLabel")
 
 
 class ByStratum:
@@ -19,13 +24,14 @@ class ByStratum:
 
     Parameters
     ----------
-    values : mapping, optional
+    values : mapping or Series, optional
         Stratum to a value, range, prior or prior class. With several stratum columns, the keys
-        are tuples. Priors of different strata are independent.
+        are tuples in the order of ``strata=``, or an index whose levels have the columns' names.
+        Priors of different strata are independent.
     overall : optional
         Instead of `values`: one τ for the whole population, shared out by the strata's shares of
         the cases. The cases must then be a random sample of all cases.
-    population : mapping, optional
+    population : mapping or Series, optional
         Stratum to its size or share in the population. Not needed for a single stratum in `at`.
     source : str, optional
         Where the figures come from; reports repeat it.
@@ -33,31 +39,31 @@ class ByStratum:
 
     def __init__(
         self,
-        values: Mapping[Any, Any] | None = None,
+        values: Mapping[Label, OneFraction] | pd.Series | None = None,
         *,
-        overall: Any = None,
-        population: Mapping[Any, float] | None = None,
+        overall: OneFraction = None,
+        population: Mapping[SizeLabel, float] | pd.Series | None = None,
         source: str | None = None,
     ) -> None:
         if values is not None and overall is not None:
             raise RobustBayesError("Give ByStratum a tau for each stratum or overall=, not both.")
         if overall is not None and population is None:
             raise RobustBayesError(NEEDS_SHARES)
-        self._values = None if values is None else _checked(values, "values", as_class)
+        self._values = None if values is None else labelled(values, "ByStratum", as_class)
         self._overall = None if overall is None else as_class(overall)
-        self._population = None if population is None else _checked(population, "population", _size)
+        self._population = None if population is None else labelled(population, "population", _size)
         self._source = source
 
     def resolve(self, strata: groups.Strata, chosen: list[int]) -> "Strata":
         """Put the figures in the order of a study's strata, of which `chosen` are asked about."""
-        keys, labels, classes = strata.keys, strata.labels, None
+        classes = None
         if self._values is not None:
-            classes = tuple(align(self._values, keys, labels, chosen, "tau"))
-        shares = np.full(len(keys), np.nan)
+            classes = tuple(by_stratum(self._values, strata, chosen, "tau")[0])
+        shares = np.full(len(strata), np.nan)
         if self._population is not None:
-            needed = chosen if classes else list(range(len(keys)))
-            shares[needed] = align(self._population, keys, labels, needed, "population")
-            if self._overall is not None and len(self._population) > len(keys):
+            needed = chosen if classes else list(range(len(strata)))
+            shares[needed], lacking = by_stratum(self._population, strata, needed, "population")
+            if self._overall is not None and lacking:
                 raise RobustBayesError(
                     "population has strata that the study lacks, so their share of the cases is "
                     "unknown. Leave them out, and give tau for the remaining population."
@@ -69,11 +75,15 @@ class ByStratum:
                 "To average over the strata, ByStratum needs their sizes in the population: add "
                 "population={stratum: size, ...}, or name one stratum in at=."
             )
-        return Strata(labels, chosen, classes, self._overall, shares, self._source)
+        return Strata(
+            strata.labels, chosen, classes, self._overall, shares, self._source, cells=strata
+        )
 
     def __repr__(self) -> str:
-        stated = f"overall={self._overall!r}" if self._values is None else repr(self._values)
-        return f"rb.ByStratum({stated}, population={self._population!r})"
+        named = {"overall": self._overall, "population": self._population, "source": self._source}
+        shown = [] if self._values is None else [repr(self._values)]
+        shown += [f"{name}={value!r}" for name, value in named.items() if value is not None]
+        return f"rb.ByStratum({', '.join(shown)})"
 
 
 NEEDS_SHARES = (
@@ -95,6 +105,7 @@ class Strata(Knowledge):
     shares: Array | None  # None: nothing is known of them either
     source: str | None = None
     ceiling: float = 1.0  # the overall τ at which some stratum would be all cases
+    cells: groups.Strata | None = None  # the study's own, in which labels are looked up
 
     def within(self, case_shares: Array) -> "Strata":
         """Check an overall τ against the strata's shares of the cases."""
@@ -125,7 +136,7 @@ class Strata(Knowledge):
 
     @property
     def sources(self) -> list[str]:
-        found = [self.source] if self.source else []
+        found = [str(self.source)] if self.source else []
         return list(dict.fromkeys(found + [text for part in self.parts for text in part.sources]))
 
     @property
@@ -138,24 +149,31 @@ class Strata(Knowledge):
 
     @property
     def loose_mass(self) -> float:
-        return max(part.loose_mass for part in self.parts)
+        """One stratum at 1 is enough to swamp the average, but it takes all to bring it to 0."""
+        at_zero, at_one = np.array([part.loose_ends for part in self.parts]).T
+        return float(max(np.prod(at_zero), 1 - np.prod(1 - at_one)))
 
     def condition(self) -> str:
-        if all(isinstance(part, Unknown) for part in self.parts):
-            return Unknown().condition("of each stratum are cases")
         if self.overall is not None:
             return self.overall.condition()
+        if all(isinstance(part, Unknown) for part in self.parts):
+            return Unknown().condition("of each stratum are cases")
         if len(self.parts) == 1:
             return self.parts[0].condition("of that stratum are cases")
-        ends = np.array([part.central for part in self.parts])
-        span = f"{percent_range(ends.min(), ends.max(), 3)} across the {len(ends)} strata"
-        if not self.single or self.plain:
-            return f"if the share who are cases in each stratum is as stated ({span})"
+        each = "if the share who are cases in each stratum"
+        central = _span([part.central for part in self.parts])
+        if self.plain:
+            return f"{each} is as stated ({central})"
+        central = f"each has at least 95% probability within {central}"
         if all(isinstance(part, Drawn) for part in self.parts):
-            return f"if the share who are cases in each stratum follows the model ({span})"
-        chosen = all(isinstance(part, Piecewise) for part in self.parts)
-        kind = "log-uniform priors within the stated limits" if chosen else "priors"
-        return f"if the shares who are cases in the strata have independent {kind} ({span})"
+            return f"{each} follows the model ({central})"
+        if not self.single:
+            return f"{each} is as stated, and the strata are independent ({central})"
+        independent = "if the shares who are cases in the strata have independent"
+        knots = [part.values for part in self.parts if isinstance(part, Piecewise)]
+        if len(knots) == len(self.parts) and all(len(ends) == 2 for ends in knots):
+            return f"{independent} log-uniform priors within the stated limits ({_span(knots)})"
+        return f"{independent} priors ({central})"
 
     def details(self) -> list[str]:
         if len(self.parts) == 1 or all(isinstance(part, Unknown) for part in self.parts):
@@ -182,6 +200,13 @@ class Strata(Knowledge):
     def coordinates(self) -> dict[str, list[str]]:
         return {"stratum": [self.labels[k] for k in self.chosen]} if self.classes else {}
 
+    def places(self, labels: Labelled[int]) -> list[int] | None:
+        if self.cells is None:
+            return None
+        # PyMC drops the names of a MultiIndex, so the user may believe that they were kept.
+        what = "The model's tau"
+        return by_stratum(labels, self.cells, self.chosen, what, doubtful_order=True)[0]
+
     def drawn(self, tau: Array | None) -> "Strata":
         if self.shares is None:
             raise RobustBayesError(
@@ -201,48 +226,12 @@ class Strata(Knowledge):
         return replace(self, classes=tuple(map(Drawn, columns.T)), overall=None)
 
 
-def align(
-    given: Mapping[Any, Any],
-    keys: list[tuple[Any, ...]],
-    labels: list[str],
-    needed: list[int],
-    what: str,
-) -> list[Any]:
-    """The values of a user's mapping for the needed strata."""
-
-    def lookup(stratum: Any) -> tuple[Any, ...]:
-        return tuple(map(words.key, stratum if isinstance(stratum, tuple) else (stratum,)))
-
-    table = {lookup(stratum): value for stratum, value in given.items()}
-    if len(table) < len(given):
-        raise RobustBayesError(f"{what} names one stratum twice, in different spellings.")
-    if absent := [labels[k] for k in needed if lookup(keys[k]) not in table]:
-        raise RobustBayesError(
-            f"{what} has no value for {listing(map(quote, absent))}. It has "
-            f"{listing(map(quote, given))}; add the rest, or correct the spelling."
-        )
-    known = set(map(lookup, keys))
-    if extra := [stratum for stratum in given if lookup(stratum) not in known]:
-        warn(f"{what} names {listing(map(quote, extra))}, which the study lacks; it is left out.")
-    return [table[lookup(keys[k])] for k in needed]
+def _span(ranges: Sequence[tuple[float, ...]]) -> str:
+    return f"{percent_range(np.min(ranges), np.max(ranges), 3)} across the {len(ranges)} strata"
 
 
-def _size(value: Any) -> float:
-    if finite("A population", value) <= 0:
+def _size(value: object) -> float:
+    size = finite("A population", value)
+    if size <= 0:
         raise RobustBayesError(f"A population must be positive, not {quote(value)}.")
-    return float(value)
-
-
-def _checked(given: Any, name: str, check: Callable[[Any], Any]) -> dict[Any, Any]:
-    if not hasattr(given, "items") or not len(given):
-        raise RobustBayesError(f"ByStratum's {name} must map each stratum to its figure.")
-    found: dict[Any, Any] = {}
-    for stratum, value in given.items():
-        try:
-            checked = check(value)
-        except RobustBayesError as error:
-            parts = stratum if isinstance(stratum, tuple) else (stratum,)
-            raise RobustBayesError(f"Stratum {listing(map(quote, parts))}: {error}") from None
-        if found.setdefault(stratum, checked) != checked:
-            raise RobustBayesError(f"Stratum {quote(stratum)} has two different {name}.")
-    return found
+    return size
