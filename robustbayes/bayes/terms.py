@@ -19,9 +19,10 @@ def find_term(design: Design, terms: list[str], name: object) -> str:
     starts = (f"{name}[", f"C({name})[")
     own = [term for term in terms if term.startswith(starts) and "]:" not in term]
     found, column = find_name(name, terms), design.columns.get(str(name))
-    if found is None and len(own) == 1 and column is not None:
-        base = column.label(column.values.min())
-        if plain_reference(column.levels or (base,)) != 0:
+    code = None if column is None else design.base_level(column.name)
+    if found is None and len(own) == 1 and column is not None and code is not None:
+        base = column.label(code)
+        if code != (0 if column.levels is None else plain_reference(column.levels)):
             raise RobustBayesError(
                 f"The term of {quote(name)} is {quote(own[0])}, the ratio against {quote(base)}. "
                 "Name that term in priors, with a range for the ratio that way round."
