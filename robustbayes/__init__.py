@@ -1,10 +1,12 @@
 """Risks and risk differences from case-control studies, bounded and fully Bayesian."""
 
 from robustbayes import classical, elicit, simulate
-from robustbayes.analysis.bounds import bounds
-from robustbayes.analysis.compare import compare
+from robustbayes.analysis.bounds import bounds as _bounds
+from robustbayes.analysis.compare import compare as _compare
 from robustbayes.analysis.convert import convert_odds_ratio
-from robustbayes.analysis.posterior import likelihood, posterior
+from robustbayes.analysis.keywords import public_verb as _public_verb
+from robustbayes.analysis.posterior import likelihood
+from robustbayes.analysis.posterior import posterior as _posterior
 from robustbayes.data import datasets
 from robustbayes.data.read import read
 from robustbayes.errors import RobustBayesError, RobustBayesWarning
@@ -19,6 +21,10 @@ from robustbayes.studies.cohort import Cohort
 from robustbayes.studies.matched import Matched
 from robustbayes.studies.risk_set import RiskSet
 from robustbayes.version import __version__
+
+bounds = _public_verb(_bounds)
+posterior = _public_verb(_posterior)
+compare = _public_verb(_compare)
 
 __all__ = [
     "AtRisk",

@@ -29,7 +29,7 @@ def bounds(
     window: tuple[Any, Any] | None = None,
     over: Any = None,
     level: float = 0.95,
-    draws: int = DRAWS,
+    draws: int | None = None,
     seed: int | None = None,
     fit: str | Posterior = "ml",
     interval: str = "set",
@@ -47,22 +47,26 @@ def bounds(
     reference : optional
         The unexposed level, where it is not plain.
     at : dict, optional
-        Covariates to set for everyone. The rest are averaged over the source population.
+        Covariates to set for everyone, which is not to pick a subgroup; only a matching stratum
+        is picked. The rest are averaged over the source population.
     window : (start, end), optional
         For risk sets: the events with start < time <= end. By default, all.
     over : DataFrame, optional
         For risk sets: the people to average over. By default, the window's controls.
     level : float
         The interval's probability.
-    draws : int
-        The number of coefficient draws. With a posterior as `fit`, its own are used.
+    draws : int, optional
+        The number of coefficient draws; by default 10,000. With a posterior as `fit`, so many of
+        its own, and by default all of them.
     seed : int, optional
         By default a fixed one, so the same call gives the same numbers.
     fit : {"ml", "firth"} or Posterior
     interval : {"set", "pointwise"}
         Cover the whole identified range, or the true value whichever it is in a plain range.
     """
-    level, draws, chosen_seed = check_arguments(study, level, draws, seed)
+    level, count, chosen_seed = check_arguments(
+        study, level, DRAWS if draws is None else draws, seed
+    )
     one_of("interval", interval, ["set", "pointwise"])
     with collecting() as notes:
         question = study._ask(exposure, reference, at, window, over)
@@ -70,10 +74,10 @@ def bounds(
         if isinstance(fit, Posterior | Comparison):
             sampled = fit.posterior if isinstance(fit, Comparison) else fit
             own_seed = sampled.about.seed if seed is None else chosen_seed
-            session = _from_posterior(study, question, sampled, own_seed, level)
+            session = _from_posterior(study, question, sampled, own_seed, level, draws and count)
         else:
             session = fitted_session(
-                study, question, one_of("fit", fit, FITS), draws, chosen_seed, level
+                study, question, one_of("fit", fit, FITS), count, chosen_seed, level
             )
         return session.result(knowledge, notes, interval=interval)
 
@@ -95,7 +99,7 @@ def fitted_session(
 
 
 def _from_posterior(
-    study: Study, question: Question, sampled: Posterior, seed: int, level: float
+    study: Study, question: Question, sampled: Posterior, seed: int, level: float, count: int | None
 ) -> Session:
     if sampled.about.fingerprint != study._fingerprint:
         raise RobustBayesError(
@@ -105,5 +109,13 @@ def _from_posterior(
     check_identified(study, question.arms, study._in(question.strata), priors=True)
     for message in sampled.diagnostics["warnings"]:
         note(message)
-    draws = Draws(sampled._coefficient_draws, seed)
+    values = sampled._coefficient_draws
+    if count is not None:
+        if count > len(values):
+            raise RobustBayesError(
+                f"The posterior in fit= has {len(values):,} draws, fewer than draws={count:,}. "
+                "Leave draws= out, or sample more."
+            )
+        values = values[np.arange(count) * len(values) // count]
+    draws = Draws(values, seed)
     return Session(study, question, draws, None, sampled.coefficients, sampled.about.fit, level)

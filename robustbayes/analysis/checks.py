@@ -41,7 +41,8 @@ CAUSES = {
     "modification": "effect modification that the model lacks: try adding interactions",
     "sparse": "sparse strata: the classical estimate rests on very few people in some cells",
     "mild": "mild effect modification, or chance: this estimator assumes less than the model",
-    "small": "a small sample, in which the classical normal approximation is rough",
+    "small": "a small sample, in which the classical normal approximation is rough, or a "
+    "model that fits poorly",
 }
 
 

@@ -1,5 +1,6 @@
 """What a range costs: the tipping point, the parts of an interval's width, and the widget."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,14 +11,17 @@ from scipy.special import expit
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.bounds import bounds
+from robustbayes.analysis.keywords import check_keywords
 from robustbayes.analysis.session import LiveViews
 from robustbayes.curves.base import Axis
 from robustbayes.display.numbers import headline, name_of, unit_of
+from robustbayes.display.sentences import context_of
 from robustbayes.errors import RobustBayesError, collecting, finite, missing_extra
 from robustbayes.errors import probability as checked_probability
 from robustbayes.priors.base import PriorClass, pair
 from robustbayes.priors.classes import Range
 from robustbayes.priors.knowledge import percent, percent_range
+from robustbayes.priors.strata import ByStratum
 from robustbayes.results.result import Key, Reported, Result
 from robustbayes.results.rows import COLUMNS
 from robustbayes.results.views import Sensitivity
@@ -66,7 +70,7 @@ class Width:
 def _key(result: Any, quantity: str | None, level: Any) -> tuple[Result, Key]:
     if not isinstance(result, Reported):
         raise RobustBayesError("The first argument must be a result of rb.bounds or rb.compare.")
-    row = result[quantity or headline(result._main.table), level]
+    row = result[headline(result._main.table) if quantity is None else quantity, level]
     if (row.contrast, row.quantity) not in result._main._extremes:
         raise RobustBayesError(
             f"{row.quantity} is derived; ask about the quantity that it comes from."
@@ -129,15 +133,23 @@ def tipping_point(
     ranges = list(zip(edges[::2], edges[1::2], strict=True))
     unit = unit_of(key[1], main.table, main.about.time_unit)
     claim = (
-        f"The {name_of(key[1]).lower()} {'exceeds' if sign > 0 else 'is below'} "
+        f"The {_subject(main, key)} {'exceeds' if sign > 0 else 'is below'} "
         f"{f'{threshold * unit.scale:g} {unit.words}'.rstrip()} with probability at least "
         f"{percent(wanted)}"
     )
     what = axis.label.removesuffix(", τ").lower()
     where = " or ".join(percent_range(low, high, 3) for low, high in ranges)
-    return TippingPoint(
-        ranges, f"{claim} if the {what} is {where}." if ranges else f"{claim} at no {what}."
-    )
+    sentence = f"{claim} if the {what} is {where}." if ranges else f"{claim} at no {what}."
+    if main.about.details:
+        sentence += " The strata's own shares are kept in their stated proportions."
+    return TippingPoint(ranges, sentence)
+
+
+def _subject(result: Result, key: Key) -> str:
+    """A quantity's name, with whatever is needed to tell which one it is."""
+    contrast, quantity = key
+    which = f" ({contrast})" if len(result.about.contrasts) > 1 else ""
+    return name_of(quantity).lower() + which + context_of(result.about)
 
 
 def _crossing(holds: Callable[[float], bool], first: float, second: float) -> float:
@@ -167,13 +179,20 @@ def width(result: Reported, quantity: str | None = None, level: Any = None) -> W
     row, (low, high) = main[key[1], key[0]], main._floor[key]
     total = row.upper - row.lower
     ignorance = min(high - low, total)
-    share = ignorance / total if total else 0.0
+    if not 0 < total < np.inf:
+        sentence = (
+            f"The limits of the {_subject(main, key)} have no finite, positive width to split."
+        )
+        return Width(total, ignorance, total - ignorance, sentence)
+    share = ignorance / total
     advice = "Better knowledge of the baseline risk" if share > 0.5 else "More subjects"
     sentence = (
-        f"Of the width of the interval for the {name_of(key[1]).lower()}, {share:.0%} is ignorance "
+        f"Of the width of the interval for the {_subject(main, key)}, {share:.0%} is ignorance "
         f"of tau, which no number of subjects removes, and {1 - share:.0%} is sampling error. "
         f"{advice} would narrow it most."
     )
+    if main.about.interval in ("none", "partial"):
+        sentence += " These limits leave out some or all of the sampling error."
     return Width(total, ignorance, total - ignorance, sentence)
 
 
@@ -181,7 +200,7 @@ def widget(
     study: Study,
     exposure: Any,
     *,
-    tau: tuple[float, float] = (0.001, 0.005),
+    tau: tuple[float, float] | Range = (0.001, 0.005),
     population: Any = None,
     **options: Any,
 ) -> "RangeWidget":
@@ -193,8 +212,9 @@ def widget(
     ----------
     study : CaseControl or RiskSet
     exposure : str or Contrast
-    tau : (float, float)
-        The range to start from; for risk sets, of the sampling fraction.
+    tau : (float, float) or Range
+        The range to start from; for risk sets, of the sampling fraction. A `Range` keeps its mass
+        and support until another class is chosen, and its source until the slider is moved.
     population : mapping, optional
         The strata's sizes, for a frequency-matched study.
     **options
@@ -206,11 +226,22 @@ def widget(
         raise missing_extra("ipywidgets", "widget", "The widget") from None
     if not isinstance(study, Study):
         raise RobustBayesError("The first argument must be a study, such as rb.CaseControl(...).")
+    check_keywords("The widget", options, inspect.signature(bounds).parameters)
+    if not isinstance(tau, Range | tuple | list | np.ndarray):
+        raise RobustBayesError(
+            "The widget starts from a range: give tau=(low, high) or an rb.Range, for risk sets "
+            "too, and choose the class in the widget. For any other tau, use rb.bounds."
+        )
     start = tau if isinstance(tau, Range) else Range(*pair(tau, "The widget's tau"))
 
     def wrap(prior: PriorClass) -> Any:
         return study._statement(prior, population)
 
+    if population is not None and not isinstance(wrap(start), ByStratum):
+        raise RobustBayesError(
+            "population= gives the sizes of the strata of rb.CaseControl(strata=...), and this "
+            "study has no use for it. Leave it out."
+        )
     first = bounds(study, exposure, tau=wrap(start), **options)
     views, axis = _live(first)
     session = views.session
@@ -224,4 +255,4 @@ def widget(
     values = [value for value in slider_values(start.low, start.high) if value < axis.top]
     rows = [(v, *row) for v in values[::-1] for row in session.rows(axis.point(v))]
     curve = Sensitivity(axis.label, None, pd.DataFrame(rows, columns=["tau", *COLUMNS]))
-    return RangeWidget((start.low, start.high), wrap, analyse, curve)
+    return RangeWidget(start, wrap, analyse, curve)

@@ -12,7 +12,7 @@ from robustbayes.analysis import tables
 from robustbayes.arrays import Array
 from robustbayes.curves.base import Axis, Curves, Question
 from robustbayes.envelope.extremes import Extremes
-from robustbayes.errors import RobustBayesError, collecting, probability, warn, whole
+from robustbayes.errors import RobustBayesError, collecting, note, probability, warn, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.knowledge import Knowledge, percent
 from robustbayes.results.about import About, versions
@@ -91,6 +91,8 @@ class Session:
         solved = tables.solve(problems)
         ends = tables.set_limits(solved, self.level)
         if interval == "pointwise":
+            if not any(problem.measures for problem in problems.values()):
+                note("Nothing here depends on an unknown, so pointwise and set intervals are one.")
             ends |= tables.pointwise_limits(problems, self.level)
         at_estimate = {} if drawn else tables.solve(self.fitted.problems(knowledge))
         estimates = tables.medians(solved if self.estimate is None else at_estimate)
@@ -182,7 +184,9 @@ class LiveViews:
             (tau, *row) for tau in grid[::-1] for row in self.session.rows(self.axis.point(tau))
         ]
         table = pd.DataFrame(found, columns=["tau", *COLUMNS]).sort_values("tau", kind="stable")
-        return Sensitivity(self.axis.label, self.axis.stated, table.reset_index(drop=True))
+        return Sensitivity(
+            self.axis.label, self.axis.stated, table.reset_index(drop=True), self.knowledge.plain
+        )
 
     @cached_property
     def ignorance(self) -> pd.DataFrame | None:

@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from robustbayes.display.page import visible
+from robustbayes.errors import RobustBayesError
 from robustbayes.priors.knowledge import percent
 
 # From the palette of Okabe and Ito.
@@ -22,6 +23,11 @@ def axes_or_new(ax: Axes | None, lines: int = 0) -> Axes:
 
         size = SIZE[0], max(SIZE[1], height_for(lines))
         _, ax = pyplot.subplots(figsize=size, layout="constrained")
+    elif not isinstance(ax, Axes):
+        raise RobustBayesError(
+            f"ax must be one matplotlib Axes, not a {type(ax).__name__}. Write "
+            "figure, ax = pyplot.subplots()."
+        )
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

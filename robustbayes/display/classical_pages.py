@@ -13,10 +13,10 @@ def fraction_page(fraction: Fraction) -> Page:
     table = fraction.table
     unit, rows = unit_of("attributable_fraction", table), []
     for row in table.to_dict("records"):
-        advised = ", advised" * (row["interval"] == fraction.method)
+        default = ", default" if row["interval"] == fraction.method else ""
         figures = unit.number(row["estimate"]), unit.number(row["se"])
         limits = unit.span(row["lower"], row["upper"])
-        rows.append([unit.label(row["quantity"]), *figures, limits, row["interval"] + advised])
+        rows.append([unit.label(row["quantity"]), *figures, limits, row["interval"] + default])
     grids = [
         Grid("", ["", "Estimate", "SE", f"{percent(fraction._level)} interval", "Method"], rows)
     ]

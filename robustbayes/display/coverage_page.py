@@ -27,13 +27,17 @@ def coverage_page(study: Coverage) -> Page:
                 f"{assumption}: {len(errors):,} analyses failed and count as misses. The first: "
                 f"{errors.iloc[0]}"
             )
+    expected = " expected" if design.kind in ("cohort", "risk_set") else ""
+    size = f"{design.cases:,} cases{expected}"
+    if design.kind != "cohort":
+        size += f", {counted(design.controls_per_case, 'control')} for each"
+    if design.kind == "matched":
+        notes.append(
+            "Matched sets take no tau, known or not: their risk difference and ratio are bounded "
+            "whatever the risk without exposure, and their fraction assumes a rare disease."
+        )
     facts = [
-        (
-            "Design",
-            f"{design.kind}, {design.cases:,} cases"
-            + f", {counted(design.controls_per_case, 'control')} for each"
-            * (design.kind != "cohort"),
-        ),
+        ("Design", f"{design.kind}, {size}"),
         ("Population", repr(design.population)),
         ("Replicates", f"{study.intervals['replicate'].nunique():,}"),
     ]

@@ -123,9 +123,11 @@ def _checks(result: Comparison) -> tuple[Grid | None, list[str]]:
         else overall[result.agrees] + " with the posterior"
     )
     verdicts.insert(0, f"Verdict: {verdict}.")
+    if rows and (result.bounds.about.at or result.bounds.about.period):
+        verdicts.append("The checks concern the whole study, whatever at= and window= ask for.")
     wording = {
-        "rare_disease": "The checks assume a rare disease. At the stated tau, the "
-        "attributable fraction differs from theirs by {} percentage points.",
+        "rare_disease": "The checks assume a rare disease, and so does the posterior beside them. "
+        "At the stated tau, its attributable fraction differs by {} percentage points.",
         "population_weights": "The checks weight the strata by the sample's cases. The "
         "population's weights change the fraction by {} percentage points.",
     }

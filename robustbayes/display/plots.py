@@ -21,7 +21,7 @@ from robustbayes.display.axes import (
 from robustbayes.display.numbers import Unit, headline, unit_of
 from robustbayes.display.page import visible
 from robustbayes.display.pages import check_name
-from robustbayes.display.sentences import ESTIMATORS
+from robustbayes.display.sentences import ESTIMATORS, limits_name
 from robustbayes.errors import RobustBayesError, listing, one_of
 from robustbayes.priors.knowledge import percent
 from robustbayes.results.result import Comparison, Posterior, Reported, Result
@@ -68,7 +68,11 @@ def plot(
 ) -> Axes:
     """See `Result.plot`."""
     main = result._main
-    name = quantity or headline(main.table)
+    if kind == "checks":
+        return _checks(result, quantity, level, ax)
+    name = headline(main.table) if quantity is None else quantity
+    if not isinstance(name, str):
+        raise RobustBayesError('quantity is one name, such as "risk_ratio"; a plot shows one.')
     several = (main.table["quantity"] == name).sum() > 1
     if kind is None and several and level is None:
         kind = "levels"
@@ -76,14 +80,14 @@ def plot(
         kind = (
             "forest" if isinstance(result, Comparison) or main._views.sensitivity is None else "tau"
         )
-    one_of("kind", kind, _PLOTS)
+    one_of("kind", kind, [*_PLOTS, "checks"])
     if name == "number_needed":
         raise RobustBayesError(
             "The number needed can be infinite; plot the risk_difference instead."
         )
-    row = result[
-        name, (main.about.contrasts[0]["label"] if level is None else level) if several else None
-    ]
+    if kind == "levels" and level is not None:
+        raise RobustBayesError('The "levels" plot shows every level. For one, use kind="forest".')
+    row = result[name, main.about.contrasts[0]["label"] if several and level is None else level]
     subject = _Subject(result, row, unit_of(name, main.table, main.about.time_unit), bool(quantity))
     return _PLOTS[kind](subject, ax)
 
@@ -124,7 +128,8 @@ def _against_tau(subject: _Subject, ax: Axes | None) -> Axes:
         if np.isclose(*curve.stated, atol=0):
             ax.axvline(curve.stated[0], color=ORANGE, label="Stated value")
         else:
-            ax.axvspan(*curve.stated, color=ORANGE, alpha=0.18, lw=0, label="Stated range")
+            held = "Stated range" if curve.certain else "Range with 95% or more of the prior"
+            ax.axvspan(*curve.stated, color=ORANGE, alpha=0.18, lw=0, label=held)
         for end, name in ((subject.row.lower, "Reported interval"), (subject.row.upper, None)):
             ax.axhline(end * subject.unit.scale, color=GREY, ls="--", lw=1, label=name)
     legend(ax)
@@ -173,10 +178,8 @@ def _forest(subject: _Subject, ax: Axes | None) -> Axes:
             lines.append((ESTIMATORS[check["estimator"]], GREEN, np.array(ends)))
     ax = axes_or_new(ax)
     _draw_forest(ax, lines, subject.unit, 1.0 if subject.row.quantity.endswith("_ratio") else 0.0)
-    level = percent(result._main.about.level)
-    label(
-        ax, f"{subject.row.contrast}, {level} intervals", subject.unit.label(subject.row.quantity)
-    )
+    title = f"{subject.row.contrast}, {limits_name(result._main.about)}"
+    label(ax, title, subject.unit.label(subject.row.quantity))
     return ax
 
 
@@ -194,7 +197,7 @@ def _levels(subject: _Subject, ax: Axes | None) -> Axes:
         raise _lacking(subject, "levels")
     ax, about = axes_or_new(ax, len(lines)), subject.result._main.about
     _draw_forest(ax, lines, subject.unit, 1.0 if quantity.endswith("_ratio") else 0.0)
-    title = f"Against {about.contrasts[0]['reference']}, {percent(about.level)} intervals"
+    title = f"Against {about.contrasts[0]['reference']}, {limits_name(about)}"
     label(ax, title, subject.unit.label(quantity))
     return ax
 
@@ -267,16 +270,25 @@ def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
         if table["time"].dtype.kind == "M"
         else main.about.time_unit.removeprefix("units of ")
     )
-    label(ax, f"{subject.row.contrast}, with {percent(main.about.level)} bands", x, y)
+    label(ax, f"{subject.row.contrast}, {limits_name(main.about)} at each time", x, y)
     legend(ax)
     return ax
 
 
-def _checks(subject: _Subject, ax: Axes | None) -> Axes:
-    result = subject.result
+def _checks(result: Reported, quantity: str | None, level: Any, ax: Axes | None) -> Axes:
     if not isinstance(result, Comparison) or result.agrees is None:
-        raise _lacking(subject, "checks")
-    ax, checks = axes_or_new(ax), result.checks.to_dict("records")
+        raise RobustBayesError(
+            f'This result has no "checks" plot. It has: {listing(kinds_of(result))}.'
+        )
+    table = result.checks
+    every = table.to_dict("records")
+    if quantity is not None:
+        table = table[table["quantity"] == one_of("quantity", quantity, table["quantity"])]
+    if level is not None:
+        table = table[table["contrast"] == result[headline(result.table), level].contrast]
+    if table.empty:
+        raise RobustBayesError("No check concerns that level alone. Leave out level=.")
+    ax, checks = axes_or_new(ax), table.to_dict("records")
     # Quantities in different units share an axis in classical standard errors from the estimate.
     for place, check in enumerate(checks):
         for prefix, centre, shift, colour, marker, name in (
@@ -285,10 +297,12 @@ def _checks(subject: _Subject, ax: Axes | None) -> Axes:
         ):
             raw = np.array([check[prefix + "lower"], check[centre], check[prefix + "upper"]])
             ends = np.clip((raw - check["estimate"]) / (check["se"] or 1e-12), -12, 12)
-            ax.plot(ends[::2], [place + shift] * 2, color=colour)
+            rays = not raw[0] <= raw[1] <= raw[2]
+            for part in ((-12, ends[0]), (ends[2], 12)) if rays else (ends[::2],):
+                ax.plot(part, [place + shift] * 2, color=colour)
             ax.plot(ends[1], place + shift, marker, color=colour, label=None if place else name)
     ax.axvspan(-1, 1, color=GREY, alpha=0.12, lw=0, label="Median must lie here")
-    names = [f"{check_name(c, checks)}\n{'agrees' if c['agrees'] else 'DISAGREES'}" for c in checks]
+    names = [f"{check_name(c, every)}\n{'agrees' if c['agrees'] else 'DISAGREES'}" for c in checks]
     names = ["\n".join(map(visible, name.rsplit("\n", 1))) for name in names]
     ax.set_yticks(
         range(len(checks)), names, parse_math=False, size="small" if len(checks) < 6 else "x-small"
@@ -305,5 +319,4 @@ _PLOTS = {
     "tau": _against_tau,
     "distribution": _distribution,
     "time": _over_time,
-    "checks": _checks,
 }

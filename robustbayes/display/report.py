@@ -19,14 +19,20 @@ from robustbayes.results.result import Comparison, Posterior, Reported
 
 FIGURE_SIZE = (5.4, 3.4)
 MOST_CONTRASTS = 4  # that get plots of their own
+_OF_ALL = ("checks", "levels")  # the plots that show every contrast at once
 CAPTIONS = {
     "levels": "Each level of the exposure against the reference.",
-    "forest": "The interval under each assumption. A thick bar is the range of the estimate.",
-    "tau": "What the result would be at each single value of the unknown.",
+    "forest": "The limits under each assumption. A thick bar is the range of the estimate.",
+    "tau": "What the result would be at each single value of the unknown. Where strata or sets "
+    "have values of their own, these move together, and the marked range is their average.",
     "distribution": "The probability that the quantity is at most each value.",
-    "time": "The risks up to each event time.",
-    "checks": "Each classical estimate beside the posterior of the same quantity.",
+    "time": "The risks up to each event time. A band holds for each time alone.",
+    "checks": "Each classical estimate beside the posterior of the same quantity, cut at 12 "
+    "standard errors.",
 }
+_CLASSICAL = (
+    " The classical estimates concern the whole study and, except in a cohort, a rare disease."
+)
 
 
 def report(result: Reported) -> str:
@@ -47,12 +53,13 @@ def _figures(result: Reported) -> list[tuple[str, str]]:
     figures, kinds = [], plots.kinds_of(result)
     contrasts = result._main.about.contrasts[: MOST_CONTRASTS if "levels" in kinds else 1]
     wanted: list[tuple[str, str | None, str | None]] = [
-        (kind, None, contrast["label"])
+        (kind, None, contrast["label"] if "levels" in kinds and kind not in _OF_ALL else None)
         for kind in kinds
-        for contrast in contrasts[: 1 if kind in ("checks", "levels") else None]
+        for contrast in contrasts[: 1 if kind in _OF_ALL else None]
     ]
     if isinstance(result, Comparison) and FRACTION in set(result.table["quantity"]):
         wanted.append(("forest", FRACTION, None))  # where the classical intervals join in
+    result_checks = result.checks if isinstance(result, Comparison) else []
     for kind, quantity, level in wanted:
         lines = len(result._main.about.contrasts) * len(result._parts) * (kind == "levels")
         size = FIGURE_SIZE[0], max(FIGURE_SIZE[1], height_for(lines))
@@ -60,7 +67,8 @@ def _figures(result: Reported) -> list[tuple[str, str]]:
         plots.plot(result, kind, quantity, level, figure.subplots())
         with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
             figure.savefig(image, format="svg", metadata={"Date": None})
-        figures.append((CAPTIONS[kind], base64.b64encode(image.getvalue()).decode()))
+        caption = CAPTIONS[kind] + (_CLASSICAL if quantity and len(result_checks) else "")
+        figures.append((caption, base64.b64encode(image.getvalue()).decode()))
     return figures
 
 
@@ -71,9 +79,10 @@ def _coefficients(result: Reported, posterior: Posterior | None) -> Grid:
         if posterior is not None:
             mean, sd = np.asarray(posterior.priors.loc[[term], ["mean", "sd"]])[0]
             rows[-1].append(f"Normal({unit.number(mean)}, {unit.number(sd)})")
-    return Grid(
-        "Term", ["", "Estimate (log scale)", "SE"] + ["Prior"] * (posterior is not None), rows
-    )
+    header = ["", "Estimate (log scale)", "SE"]
+    if result._main.about.sampled:
+        header = ["", "Posterior mean (log scale)", "SD"]
+    return Grid("Term", header if posterior is None else [*header, "Prior"], rows)
 
 
 def _record(result: Reported, posterior: Posterior | None) -> list[tuple[str, str]]:

@@ -28,9 +28,25 @@ def interval_name(about: About) -> str:
         return "limits without sampling error"
     if about.interval == "partial":
         return "limits for an exact control share"
-    if about.single:
-        return f"{level} interval"
-    return f"at least {level} {'pointwise ' * (about.interval == 'pointwise')}interval"
+    name = f"{level} pointwise interval" if about.interval == "pointwise" else f"{level} interval"
+    return name if about.single else f"at least {name}"
+
+
+def limits_name(about: About) -> str:
+    """What to call the limits in a plot."""
+    if about.interval in ("none", "partial"):
+        return interval_name(about)
+    return f"{percent(about.level)} intervals"
+
+
+def context_of(about: About) -> str:
+    """The follow-up and the profile that a finding is for."""
+    context = f" {about.period}" if about.period else ""
+    if about.at:
+        context += f" at {about.at}"
+    if about.sets_covariates:
+        context += " (covariates set for everyone)"
+    return context
 
 
 def sentences(
@@ -44,19 +60,16 @@ def sentences(
     found = []
     for row in table[table["quantity"] == quantity].to_dict("records"):
         contrast = contrasts.get(row["contrast"])
-        subject = "The exposure"
+        subject = exposure or "The exposure"
         if contrast is not None:
             plain = f"Having {contrast['exposed']} rather than {contrast['reference']}"
             named = exposure or contrast["name"]
             several = f"{named} ({contrast['exposed']} rather than {contrast['reference']})"
             subject = plain if not named else named if len(contrasts) == 1 else several
-        context = "".join(
-            f" {part}" for part in (about.period, about.at and f"at {about.at}") if part
-        )
         ending = f", {about.condition}." if about.condition else "."
         if quantity == "attributable_fraction":  # which leads only for matched sets
             ending = ", if the disease is rare."
-        found.append(f"{subject} {_finding(row, unit, about)}{context}{ending}")
+        found.append(f"{subject} {_finding(row, unit, about)}{context_of(about)}{ending}")
     return found
 
 
@@ -86,9 +99,11 @@ def methods(result: Reported) -> str:
     if about.formula:
         parts = [f"The {about.design} had {about.sample}."]
         parts += [f"We fitted the model {about.formula} by {about.fit}."]
-        parts += [f"Results are {about.averaging[0].lower()}{about.averaging[1:]}"] * (
-            about.averaging[0] == "A"
-        )
+        if context_of(about):
+            parts.append(f"Results are{context_of(about)}.")
+        _, averaged, whom = about.averaging.partition("Averaged over")
+        if averaged:
+            parts.append(f"Results are averaged over{whom}")
     if about.interval == "none":
         parts.append(f"The limits carry no sampling error, and hold {about.condition}.")
     elif about.interval == "partial":
@@ -102,6 +117,8 @@ def methods(result: Reported) -> str:
             f"bounded each quantity over a class of priors. Each interval has at least "
             f"{percent(about.level)} probability under every prior in the class, {about.condition}."
         )
+        if about.interval == "pointwise":
+            parts.append("It is made to cover the true value, and not the whole identified range.")
     elif about.condition:
         parts.append(f"The results hold {about.condition}.")
     parts += [f"The assumptions by stratum were: {'; '.join(about.details)}."] * bool(about.details)
@@ -114,6 +131,8 @@ def methods(result: Reported) -> str:
             "The coefficients had independent normal priors, tabulated below; any intercept's "
             "applies at the mean covariates."
         )
+    elif about.sampled:
+        parts.append("The coefficients are the draws of a posterior, under its coefficient priors.")
     if isinstance(result, Comparison) and len(result.checks):
         names = ", ".join(ESTIMATORS[name] for name in result.checks["estimator"].unique())
         parts.append(

@@ -65,18 +65,23 @@ class RangeWidget(widgets.VBox):
 
     def __init__(
         self,
-        start: tuple[float, float],
+        start: Range,
         wrap: Callable[[PriorClass], Any],
         analyse: Callable[[Any], Result],
         curve: Sensitivity,
     ) -> None:
         self._wrap, self._analyse, self._curve = wrap, analyse, curve
+        self._start, ends = start, (start.low, start.high)
+        self._classes = dict(CLASSES)
+        if not start.plain:
+            name = f"In the range with probability {percent(start.mass)}, as given"
+            self._classes = {name: lambda a, b: Range(a, b, start.mass, start.support)} | CLASSES
         wide = {"style": {"description_width": "7em"}, "layout": widgets.Layout(width="46em")}
-        options = [(percent(value), value) for value in slider_values(*start)]
+        options = [(percent(value), value) for value in slider_values(*ends)]
         self.slider = widgets.SelectionRangeSlider(
-            options=options, value=start, description="Range", readout=False, **wide
+            options=options, value=ends, description="Range", readout=False, **wide
         )
-        self.kind = widgets.Dropdown(options=list(CLASSES), description="Class", **wide)
+        self.kind = widgets.Dropdown(options=list(self._classes), description="Class", **wide)
         self._range, self._text = widgets.Label(), widgets.HTML()
         self._picture = widgets.Image(format="png", layout=widgets.Layout(width="640px"))
         self._figure = Figure((6.4, 3.0), dpi=110, layout="constrained")
@@ -92,12 +97,22 @@ class RangeWidget(widgets.VBox):
         if self._update():
             self._draw()
 
+    def _chosen(self, low: float, high: float) -> PriorClass:
+        """The class that the controls show. A source vouches only for the range that it gave."""
+        unmoved = (low, high) == (self._start.low, self._start.high)
+        if unmoved and self.kind.index == 0:
+            return self._start
+        chosen = self._classes[self.kind.value](low, high)
+        if unmoved and not isinstance(chosen, Unknown):
+            return replace(chosen, source=self._start.source)
+        return chosen
+
     def _update(self) -> bool:
         """Work out and show the numbers. On bad input, no stale ones are left."""
         low, high = self.slider.value
         self._range.value = f"{percent(low)} to {percent(high)}"
         try:
-            self.tau = self._wrap(CLASSES[self.kind.value](low, high))
+            self.tau = self._wrap(self._chosen(low, high))
             self.code, self.result = f"tau = {self.tau!r}", self._analyse(self.tau)
         except RobustBayesError as error:
             self.tau, self.code, self.result = error, "", None  # type: ignore[assignment]

@@ -27,7 +27,7 @@ class About:
     sources: list[str]
     single: bool  # one value or prior, so the interval's level is not just a lower limit
     fit: str
-    interval: str
+    interval: str  # "set" or "pointwise"; "partial" or "none" for so much of the sampling error
     level: float
     draws: int
     seed: int
@@ -39,6 +39,16 @@ class About:
     notes: list[str]
     fingerprint: str
     versions: dict[str, str]
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the coefficients are a posterior's draws."""
+        return "pymc" in self.versions
+
+    @property
+    def sets_covariates(self) -> bool:
+        """Whether `at` gives everyone some value, and does not only pick matching strata."""
+        return bool(self.at) and "attributable_fraction" in self.lacks
 
 
 @cache

@@ -71,7 +71,8 @@ class Reported(Shown):
     def over_time(self) -> pd.DataFrame:
         """A risk-set study's table at each event time, with the jump of the cumulative rate there.
 
-        It uses up to 2,000 of the draws and up to 1,000 of the times.
+        It uses up to 2,000 of the draws and up to 1,000 of the times. Its intervals are set
+        intervals, each for its own time.
         """
         found = self._main._views.over_time
         if found is None:
@@ -99,7 +100,8 @@ class Reported(Shown):
         quantity : str, optional
             By default the risk difference, or the nearest that the design gives.
         level : optional
-            The exposed level, where there are several; by default the first.
+            The exposed level, where there are several; by default the first. The "checks" plot
+            shows every check, unless `quantity` or `level` picks some.
         ax : Axes, optional
         """
         from robustbayes.display.plots import plot

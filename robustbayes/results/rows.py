@@ -18,7 +18,8 @@ class Row:
     Attributes
     ----------
     estimate_low, estimate_high : float
-        The extremes over the prior class at the fitted coefficients.
+        The extremes over the prior class at the fitted coefficients. Where τ or the coefficients
+        have a distribution, the lowest and highest median.
     lower, upper : float
         The interval's limits.
     shape : str

@@ -110,7 +110,7 @@ def _describe(part: Result) -> dict[str, Any]:
 def _describe_views(views: Views) -> dict[str, Any]:
     curve = views.sensitivity
     return {
-        "sensitivity": curve and [curve.label, curve.stated, _packed(curve.table)],
+        "sensitivity": curve and [curve.label, curve.stated, _packed(curve.table), curve.certain],
         "ignorance": _packed(views.ignorance),
         "over_time": _packed(views.over_time),
     }
@@ -127,7 +127,10 @@ def _restore(record: dict[str, Any], own: Any, groups: dict[str, Any]) -> Any:
         {tuple(key): Extremes(*ends) for key, ends in zip(record["rows"], sides, strict=True)},
         {(contrast, name): (low, high) for contrast, name, low, high in record["floor"]},
         StoredViews(
-            curve and Sensitivity(curve[0], curve[1] and tuple(curve[1]), _unpacked(curve[2])),
+            curve
+            and Sensitivity(
+                curve[0], curve[1] and tuple(curve[1]), _unpacked(curve[2]), *curve[3:]
+            ),
             _unpacked(views["ignorance"]),
             _unpacked(views["over_time"]),
         ),

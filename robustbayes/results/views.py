@@ -13,6 +13,7 @@ class Sensitivity:
     label: str
     stated: tuple[float, float] | None
     table: pd.DataFrame  # `tau`, then a result's columns
+    certain: bool = True  # whether `stated` holds all of the prior, and not just 95% or more
 
 
 class Views(Protocol):

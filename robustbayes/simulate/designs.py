@@ -8,7 +8,7 @@ import pandas as pd
 
 from robustbayes import limits
 from robustbayes.arrays import Array, Index
-from robustbayes.errors import RobustBayesError, finite, one_of, whole
+from robustbayes.errors import RobustBayesError, finite, one_of, warn, whole
 from robustbayes.priors.base import ordered
 from robustbayes.priors.risk_sets import AtRisk
 from robustbayes.priors.strata import ByStratum
@@ -69,6 +69,8 @@ class Design:
         limits.check(
             "rows", self.cases * (1 + self.controls_per_case), limits.ROWS, "Use fewer cases."
         )
+        if self.kind == "cohort" and self.controls_per_case != Design.controls_per_case:
+            warn("A cohort keeps all its non-cases, so controls_per_case has no effect on it.")
 
     @property
     def _cells(self) -> Cells:

@@ -11,13 +11,14 @@ from robustbayes.analysis import tables
 from robustbayes.analysis.bounds import FITS, fitted_session
 from robustbayes.analysis.session import DEFAULT_SEED
 from robustbayes.display.progress import progress_bar
-from robustbayes.errors import RobustBayesError, collecting, one_of, probability, whole
+from robustbayes.errors import RobustBayesError, collecting, one_of, probability, warn, whole
 from robustbayes.results.shown import Shown
 from robustbayes.simulate.designs import Around, Design
 
 if TYPE_CHECKING:
     from robustbayes.display.page import Page
 
+DRAWS = 2_000
 _BATCH = 25
 Record = tuple[int, str, str, float, float, str]
 
@@ -47,15 +48,18 @@ class _Job:
             study = self.design._study(data)
             question = study._ask("exposed", None, None, **self.design._options())
             seed = int(random.integers(2**32))
-            session = fitted_session(study, question, self.fit, self.draws, seed, self.level)
         except RobustBayesError as error:
             yield from ((number, name, "", np.nan, np.nan, str(error)) for name in self.assumptions)
             return
+        session = None  # fitted only for those who need it, so that its failure is not another's
         for name, tau in stated.items():
             try:
                 if callable(tau):
                     found = dict(tau(study))
                 else:
+                    session = session or fitted_session(
+                        study, question, self.fit, self.draws, seed, self.level
+                    )
                     solved = tables.solve(session.curves.problems(study._knowledge(tau, question)))
                     found = {
                         key[1]: ends for key, ends in tables.set_limits(solved, self.level).items()
@@ -119,8 +123,8 @@ def coverage(
     *,
     replicates: int = 1_000,
     level: float = 0.95,
-    draws: int = 2_000,
-    seed: int = DEFAULT_SEED,
+    draws: int = DRAWS,
+    seed: int | None = DEFAULT_SEED,
     fit: str = "ml",
     workers: int | None = None,
     client: Any = None,
@@ -134,7 +138,7 @@ def coverage(
     tau : optional
         What the analyst assumes: anything that `bounds` takes, an `Around`, or a function from a
         study to ``{quantity: (lower, upper)}``. A dict of several, by name, tries each on the same
-        studies. By default the truth is known.
+        studies. By default the truth is known; cohorts and matched sets take no τ.
     replicates : int
     level, draws, seed, fit
         As in `bounds`.
@@ -158,9 +162,14 @@ def coverage(
         {str(name): value for name, value in named.items()},
         probability("level", level),
         whole("draws", draws, 50, 1e6),
-        whole("seed", seed, 0, 2**63),
+        whole("seed", DEFAULT_SEED if seed is None else seed, 0, 2**63),
         one_of("fit", fit, FITS),
     )
+    _check_assumptions(job)
+    if client is not None and (workers is not None or not hasattr(client, "map")):
+        raise RobustBayesError(
+            "client must be a distributed.Client, and takes the place of workers=; give one."
+        )
     count = whole("replicates", replicates, 1, 1e6)
     batches = [range(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH)]
     records: list[Record] = []
@@ -170,6 +179,18 @@ def coverage(
             advance(done / len(batches))
     columns = ["replicate", "assumption", "quantity", "lower", "upper", "error"]
     return Coverage(design, job.level, pd.DataFrame(records, columns=columns))
+
+
+def _check_assumptions(job: _Job) -> None:
+    """Say which arguments this study would have no use for."""
+    stated = list(job.assumptions.values())
+    if not stated:
+        raise RobustBayesError('tau names no assumption. Write tau={"wide": (0.001, 0.005)}.')
+    if all(map(callable, stated)) and (job.fit, job.draws) != ("ml", DRAWS):
+        warn("fit= and draws= have no effect on a function in tau=, which makes its own intervals.")
+    ranges = [tau for tau in stated if isinstance(tau, Around) and tau != Around(1, 1)]
+    if ranges and job.design.kind in ("cohort", "matched"):
+        warn(f"A {job.design.kind} design takes no tau, so {ranges[0]!r} has no effect on it.")
 
 
 def _run(
