@@ -104,7 +104,7 @@ def studies():
             {"formula": "case ~ unfav", "data": sets, "sets": "set", "time": "time"},
             lambda study: str(rb.bounds(study, "unfav", tau=at_risk, draws=100)),
             formula="case ~ unfav + stage34", data=sets.query("half == 0"), sets=Refused("half"),
-            time="years", strata="half", case=Refused(2), share_of_cases=0.5,
+            time="years", strata=Refused("half"), case=Refused(2), share_of_cases=0.5,
         ),
     }  # fmt: skip
 
@@ -283,7 +283,7 @@ def classical(study, table):
             estimators.whittemore,
             {"study": matched, "exposure": "late_first_birth"}
             | {"rates": rates, "population": sizes},
-            study=Refused(pairs[0]), exposure=Refused("age"), reference=1,
+            study=Refused(pairs[0]), exposure=Refused("age"), reference=Refused(1),
             rates=dict.fromkeys(rates, 0.01), population=dict.fromkeys(sizes, 1),
         ),
         "classical.lui": case(
