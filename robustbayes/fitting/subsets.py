@@ -12,6 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from robustbayes.arrays import Array, Index, Mask
+from robustbayes.fitting.fourier import large_sets
+
+# The recursion costs a step for each case and a pass of Python's loop for each row. These are the
+# costs of the Fourier form, and of that pass, in such steps.
+FOURIER_CASES = 64
+PASS_STEPS = 3_000
+LEAST_FOURIER_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,10 @@ def moments(
     top = stacked.max(axis=0)
     risks = np.exp(np.maximum(stacked - top, -300)) * stack.present[..., None]
     picked = np.empty((*risks.shape, 0)) if values is None else values[stack.rows]
+    steps = stack.cases * (picked.shape[-1] if covariance else 1) + PASS_STEPS / top.size
+    if stack.cases > 1 and len(risks) >= LEAST_FOURIER_ROWS and steps > FOURIER_CASES:
+        log_total, log_ratio, mean, spread = large_sets(risks, picked, stack.cases, covariance)
+        return Moments(log_total + stack.cases * top, log_ratio + top, mean, spread)
     walk = _one_case if stack.cases == 1 else _several_cases
     ratios, mean, spread = walk(risks, picked, stack.cases, covariance)
     logs = np.log(ratios) + top

@@ -27,6 +27,7 @@ from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import ByStratum
 from robustbayes.studies import rows
+from robustbayes.studies.checks_settings import describe_at, warn_of_contradictions
 from robustbayes.studies.linked import warn_of_linked, warn_outside_strata
 
 FEW = 5  # cases for each term
@@ -64,8 +65,8 @@ class Study(ABC):
     def _adopt(self, columns: dict[str, Column], chosen: Index) -> None:
         """Build the design on the chosen rows of the table, once `_people` is known."""
         kept = {name: column.take(chosen) for name, column in columns.items()}
-        for name in self._formula.aliases:
-            flag_missing_codes(kept[name])
+        for column in kept.values():
+            flag_missing_codes(column)
         self._design = Design(self._formula, kept, self._people)
         self._strata = Strata.of([kept[name] for name in self._stratum_names], len(chosen))
 
@@ -169,7 +170,8 @@ class Study(ABC):
         fixed, subgroup, at_words = self._at(at, base)
         strata = self._strata_with(subgroup)
         if not strata:
-            raise RobustBayesError(f"No matching stratum has {at_words}.")
+            wanted = (self._stratum_columns[name].describe(c) for name, c in subgroup.items())
+            raise RobustBayesError(f"No matching stratum has {', '.join(wanted)}.")
         settings = [side | fixed for side in sides]
         warn_outside_strata(self._design, self._strata, settings[-1], strata)
         arms, inside = [self._arm(setting) for setting in settings], self._in(strata)
@@ -206,7 +208,9 @@ class Study(ABC):
         # A column that is collinear with the exposure has a refusal of its own.
         if scaled.identified.all() or all(scaled.estimable(arm - self._matrix) for arm in arms):
             columns = self._design.columns.values()
-            warn_of_linked(list(columns), self._people, sides, at, self._matched_on)
+            reported = warn_of_linked(list(columns), self._people, sides, at, self._matched_on)
+            matched = set(filter(self._matched_on, self._design.columns))
+            warn_of_contradictions(self._design, self._people, sides, at, matched, reported)
 
     def _strata_with(self, subgroup: contrast.Setting) -> list[int]:
         keep = np.ones(len(self._strata), dtype=bool)
@@ -233,7 +237,7 @@ class Study(ABC):
         """The covariates to set, the strata to select, and both in words."""
         if at is not None and not isinstance(at, Mapping):
             raise RobustBayesError('at must map columns to values, as in at={"age": 60}.')
-        fixed, subgroup, said = {}, {}, []
+        fixed, subgroup, said = {}, {}, {}
         for name, value in (at or {}).items():
             found = find_name(name, {*self._stratum_names, *self._design.columns}) or ""
             if found in self._stratum_columns:
@@ -244,8 +248,8 @@ class Study(ABC):
                 column, fixed[found] = self._design.columns[found], code
             if found in exposures:
                 raise RobustBayesError(f"{quote(found)} is the exposure; take it out of at=.")
-            said.append(column.describe(code))
-        return fixed, subgroup, ", ".join(said)
+            said[found] = column.describe(code)
+        return fixed, subgroup, describe_at([said[n] for n in subgroup], [said[n] for n in fixed])
 
     def _values(self, setting: contrast.Setting) -> str:
         columns = self._design.columns
@@ -298,10 +302,13 @@ class Study(ABC):
 
     def _warn_if_small(self) -> None:
         """Warn where the normal approximation of a fit cannot be trusted."""
-        if len(self._terms) > 3 and self._fewer_outcomes() < FEW * (len(self._terms) - 1):
+        slopes = len(self._terms) - self._likelihood.has_intercept
+        if slopes > 2 and self._fewer_outcomes() < FEW * slopes:
+            rates = isinstance(self._likelihood, Poisson)
+            what = "events" if rates else "people with the rarer outcome"
             warn(
-                f"There are {len(self._terms) - 1} terms for only {self._fewer_outcomes():,.0f} "
-                "people with the rarer outcome, so odds ratios may be exaggerated. Compare "
+                f"There are {slopes} terms for only {self._fewer_outcomes():,.0f} {what}, so the "
+                "ratios may be exaggerated. Compare "
                 'fit="firth" with rb.posterior, or use fewer terms.'
             )
 

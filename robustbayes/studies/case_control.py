@@ -19,6 +19,7 @@ from robustbayes.priors.classes import Unknown, as_class
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import NEEDS_SHARES, ByStratum, Strata
 from robustbayes.studies import rows
+from robustbayes.studies.checks_sets import warn_of_small_sets
 from robustbayes.studies.grouped import Grouped
 
 
@@ -60,6 +61,9 @@ class CaseControl(Grouped):
         if self._stratum_names:
             self._kind = "frequency-matched case-control study"
             self._add_intercepts()
+        with collecting() as notes:
+            warn_of_small_sets(self._design, self._strata, self._cases, self._people)
+        self._notes += notes
         self._matrix = self._complete(self._design.matrix)
         self._likelihood = Logistic(self._matrix, self._cases, self._people)
 

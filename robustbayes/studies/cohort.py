@@ -15,6 +15,8 @@ from robustbayes.fitting.glm import Glm, Logistic, Poisson
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, Nothing, percent
 from robustbayes.studies import rows
+from robustbayes.studies.checks_codes import flag_codes_in_amounts, warn_of_status_codes
+from robustbayes.studies.checks_sets import warn_of_small_sets
 from robustbayes.studies.grouped import Grouped
 
 
@@ -56,6 +58,7 @@ class Cohort(Grouped):
             if person_time is None:
                 outcome = rows.read_outcome(self._formula, self._table, counts, case)
                 self._collapse(columns, outcome)
+                warn_of_small_sets(self._design, self._strata, self._cases, self._people)
             else:
                 self._time_unit = f"units of {self._time_name}"
                 outcome, time = self._read_events(counts, case)
@@ -80,8 +83,9 @@ class Cohort(Grouped):
         if gap > 0.05 * share * events and gap**2 > 9 * events * share * (1 - share):
             warn(
                 f"Missing values took out {percent(1 - kept / events, 2)} of the cases, but "
-                f"{percent(1 - share, 2)} of the cohort. Unless the covariates explain that, the "
-                f"absolute risks come out too {'high' if kept > share * events else 'low'}. Leave "
+                f"{percent(1 - share, 2)} of {self._population()}. Unless the covariates explain "
+                f"that, the absolute {'rates' if self._time_name else 'risks'} "
+                f"come out too {'high' if kept > share * events else 'low'}. Leave "
                 "out or fill in the incomplete columns."
             )
 
@@ -102,16 +106,15 @@ class Cohort(Grouped):
                 'write case="count" if these are numbers of events.'
             )
         if case == "count" or (case is None and not coded):
-            if case is None and np.nanmedian(column.values) <= 1:
-                warn(
-                    f"The outcome {quote(first)} is mostly 0 or 1 but reaches {max(seen):g}, and "
-                    f"is read as numbers of events. Blank any code that means 'missing', or "
-                    f'confirm with case="count".'
-                )
             events = cleaning.counts(table[first], first)
             people = (
                 np.ones(len(table)) if counts is None else cleaning.counts(table[counts], counts)
             )
+            if case is None:
+                warn_of_status_codes(first, events, people)
+            flag_codes_in_amounts(first, events)
+            if counts is not None:
+                flag_codes_in_amounts(counts, people)
             missing = {first: np.isnan(events)} | ({counts: np.isnan(people)} if counts else {})
             outcome = rows.Outcome(events * people, people, missing, f"counted in {first}")
         else:
@@ -129,6 +132,7 @@ class Cohort(Grouped):
                 f"Column {quote(name)} is {time[row]:g} in row {row + 1:,}. Person-time cannot be "
                 "negative, and must be positive where there is an event."
             )
+        flag_codes_in_amounts(name, time)
         people = np.where(time == 0, 0, outcome.people)
         missing = outcome.missing | {name: np.isnan(time)}
         return replace(outcome, people=people, missing=missing), time * people

@@ -9,6 +9,7 @@ from robustbayes.data.groups import Strata, group, group_ranges
 from robustbayes.errors import RobustBayesError, quote
 from robustbayes.studies import rows
 from robustbayes.studies.base import Study
+from robustbayes.studies.checks_codes import flag_codes_in_amounts
 
 
 class Grouped(Study):
@@ -46,4 +47,5 @@ class Grouped(Study):
                 f"{strata.describe(k)} it has "
                 + ("none." if np.isnan(low[k]) else f"{low[k]:g} and {high[k]:g}.")
             )
+        flag_codes_in_amounts(name, values[self._source_rows])
         return low

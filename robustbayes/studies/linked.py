@@ -27,15 +27,21 @@ def warn_of_linked(
     sides: list[Setting],
     at: Setting,
     matched: Callable[[str], bool],
-) -> None:
-    """Warn of a ready-made square, product or dummy of a column that `sides` or `at` sets."""
+) -> set[frozenset[str]]:
+    """Warn of a ready-made square, product or dummy of a column that `sides` or `at` sets.
+
+    Returns the pairs of columns that it warned of.
+    """
+    reported: set[frozenset[str]] = set()
     free = [c for c in columns if c.name not in sides[0] and not matched(c.name)]
     for column in columns:
         if column.name in sides[0]:
-            _check(column, {side[column.name] for side in sides}, free, columns, people, at)
+            codes = {side[column.name] for side in sides}
+            reported |= _check(column, codes, free, columns, people, at)
         elif column.name in at:
             others = [other for other in free if other.name not in at]
-            _check(column, {at[column.name]}, others, columns, people, at)
+            reported |= _check(column, {at[column.name]}, others, columns, people, at)
+    return reported
 
 
 def _check(
@@ -45,7 +51,8 @@ def _check(
     columns: list[Column],
     people: Array,
     at: Setting,
-) -> None:
+) -> set[frozenset[str]]:
+    reported = set()
     groups = {code: moved.values == code for code in sorted(codes)} if others else {}
     products = _products(moved, columns, people) if others else {}
     for other in others:
@@ -63,6 +70,10 @@ def _check(
         elif tied:
             code, value = next(iter(tied.items()))
             warn(f"Everyone with {moved.describe(code)} has {other.describe(value)}, {REMEDY}")
+        else:
+            continue
+        reported.add(frozenset({moved.name, other.name}))
+    return reported
 
 
 def _products(dose: Column, columns: list[Column], people: Array) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Sets matched on other things than time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from robustbayes.errors import RobustBayesError, collecting, note, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
+from robustbayes.studies.checks_sets import check_set_work
 from robustbayes.studies.sets import InSets
 
 NO_ABSOLUTE_RISK = (
@@ -76,6 +78,19 @@ class Matched(InSets):
     def _population(self) -> str:
         return "the cases, for the attributable fraction"
 
+    def _ask(
+        self,
+        exposure: object,
+        reference: object,
+        at: object,
+        window: object = None,
+        over: object = None,
+    ) -> Question:
+        question = super()._ask(exposure, reference, at, window, over)
+        if question.sets_covariates:  # there is no attributable fraction, so nothing is averaged
+            return replace(question, averaging=f"At {question.at}.")
+        return question
+
     def _knowledge(self, tau: Any, question: Question) -> Knowledge:
         if tau is not None and not isinstance(tau, Unknown):
             raise RobustBayesError(f"Leave out tau: {NO_ABSOLUTE_RISK}.")
@@ -101,4 +116,5 @@ class Matched(InSets):
         return reasons | dict.fromkeys(["risk_reference", "risk_exposed"], NO_ABSOLUTE_RISK)
 
     def _curves(self, question: Question, draws: Draws) -> Curves:
+        check_set_work(self._likelihood.sizes, self._likelihood.cases, len(draws))
         return MatchedCurves(question, draws, self._matrix, self._likelihood)

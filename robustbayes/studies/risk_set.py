@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,14 +12,17 @@ from robustbayes.curves.base import Curves, Question
 from robustbayes.curves.risk_set import FollowUp, RiskSetCurves
 from robustbayes.data import columns as cleaning
 from robustbayes.data.groups import group
-from robustbayes.data.times import as_date, as_days, event_times
+from robustbayes.data.times import as_date, event_times
 from robustbayes.errors import RobustBayesError, collecting, finite, note, quote, warn
 from robustbayes.fitting.draws import Draws
-from robustbayes.priors.base import PriorClass, pair
+from robustbayes.priors.base import PriorClass
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, percent
 from robustbayes.priors.risk_sets import Fractions, SamplingFraction, SetKnowledge, SetTable
 from robustbayes.studies import baselines
+from robustbayes.studies.checks_codes import flag_codes_in_amounts, flag_codes_in_dates
+from robustbayes.studies.checks_sets import check_set_work
+from robustbayes.studies.checks_window import describe_period, read_window, warn_outside_follow_up
 from robustbayes.studies.sets import InSets
 from robustbayes.studies.standard import standard_population
 
@@ -71,8 +73,10 @@ class RiskSet(InSets):
             outcome = self._find_sets(sets, case)
             self._time_name = name = self._table.name(time)
             times, self._dated = event_times(self._table[name], name)
-            self._time_unit = "person-days" if self._dated else f"units of {name}"
+            in_days = self._dated or self._table[name].dtype.kind == "m"
+            self._time_unit = "person-days" if in_days else f"units of {name}"
             self._times = self._per_set(times, name, self._show_time)
+            (flag_codes_in_dates if self._dated else flag_codes_in_amounts)(name, self._times)
             by_set = []
             for column in (columns[stratum] for stratum in self._stratum_names):
                 values = self._per_set(column.values, column.name, column.label)
@@ -92,7 +96,7 @@ class RiskSet(InSets):
                 note(f"{sampled} of the cases were sampled; events are scaled up to all.")
 
     def _show_time(self, time: float) -> str:
-        return as_date(time) if self._dated else f"{time:,.10g}"
+        return as_date(time) if self._dated and np.isfinite(time) else f"{time:,.10g}"
 
     def _place_sets(self, by_set: list[Array]) -> None:
         """Give every set of the table, dropped ones too, its stratum: −1 unknown, −2 unused."""
@@ -120,20 +124,19 @@ class RiskSet(InSets):
         scale = self._event_scale(in_window, question.strata)
         if not scale.any():
             times = self._times[self._usable]
+            where = " in the strata of at=" if len(question.strata) < len(self._strata) else ""
             raise RobustBayesError(
                 f"The window ({self._show_time(start)}, {self._show_time(stop)}] holds no usable "
-                f"event{' at ' + question.at if question.at else ''}. The event times run from "
+                f"event{where}. The usable event times run from "
                 f"{self._show_time(times[0])} to {self._show_time(times[-1])}."
             )
+        ends, show = (start, stop), self._show_time
+        warn_outside_follow_up(
+            ends, self._times, self._set_strata, self._strata, question.strata, show
+        )
         held = baselines.held_periods(self, self._periods, question, scale > 0)
         standards, population = standard_population(self, question, scale, over, held)
-        first, last = self._times[self._usable][scale > 0][[0, -1]]
-        period = (
-            f"over {self._time_name} from {self._show_time(start)} to {self._show_time(stop)}"
-            if np.isfinite(stop - start)
-            else f"over {self._time_name} from the first event ({self._show_time(first)}) to the "
-            f"last ({self._show_time(last)})"
-        )
+        period = describe_period(self._time_name, ends, self._times[self._usable][scale > 0], show)
         note("Risks ignore competing events: they hold for people who stay at risk throughout.")
         follow_up = FollowUp(
             self._times[self._usable],
@@ -156,30 +159,12 @@ class RiskSet(InSets):
     def _window(self, window: Any) -> tuple[float, float]:
         if window is None:
             return -np.inf, np.inf
-        ends: tuple[Any, ...] = pair(window, "window")
-        if self._table[self._time_name].dtype.kind == "m":  # durations are held in days
-            ends = tuple(e / timedelta(days=1) if isinstance(e, timedelta) else e for e in ends)
-        if self._dated:
-            start, stop = as_days(list(ends), "The event times are dates, and window")
-        elif any(isinstance(end, str | date) for end in ends):
-            raise RobustBayesError(
-                f"Column {quote(self._time_name)} holds numbers, such as "
-                f"{self._times[self._usable[0]]:g}, so window needs numbers too. If they are a "
-                f"spreadsheet's dates, format the column as dates and save it again."
-            )
-        else:
-            start, stop = (e if e in (-np.inf, np.inf) else finite("window", e) for e in ends)
+        times = cleaning.Column(self._time_name, self._times)
+        start, stop = read_window(window, self._table[times.name], times, dated=self._dated)
         if start >= stop:
             raise RobustBayesError(
                 f"The window ({self._show_time(start)}, {self._show_time(stop)}] is empty. It "
                 f"means start < time <= end, so the start must come first."
-            )
-        times = self._times[self._usable]
-        if np.isfinite(stop) and stop > times[-1] + np.ptp(times) / 10:
-            warn(
-                f"The window ends at {self._show_time(stop)}, well after the last event, at "
-                f"{self._show_time(times[-1])}. The result holds only if the cohort was followed "
-                "that long."
             )
         return float(start), float(stop)
 
@@ -224,6 +209,7 @@ class RiskSet(InSets):
         self._set_table.refuse(
             np.isnan(found), lambda _: f"column {quote(name)} has no value for it."
         )
+        flag_codes_in_amounts(name, found)
         return found
 
     @cached_property
@@ -273,4 +259,5 @@ class RiskSet(InSets):
         return reasons | {"odds_ratio": "risk-set sampling estimates the rate_ratio instead"}
 
     def _curves(self, question: Question, draws: Draws) -> Curves:
+        check_set_work(self._likelihood.sizes, self._likelihood.cases, len(draws))
         return RiskSetCurves(question, draws, self._matrix, self._likelihood)

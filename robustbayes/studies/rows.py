@@ -12,6 +12,7 @@ from robustbayes.data.outcomes import case_indicator
 from robustbayes.data.table import Table
 from robustbayes.errors import RobustBayesError, counted, listing, quote, warn
 from robustbayes.formulas.parse import Formula
+from robustbayes.studies.checks_codes import flag_codes_in_amounts
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,14 @@ def read_outcome(formula: Formula, table: Table, counts: str | None, case: Any) 
         missing, people = {first: np.isnan(cases)}, np.ones(len(table))
         if counts is not None:
             people = columns.counts(table[counts], counts)
+            flag_codes_in_amounts(table.name(counts), people)
             missing[table.name(counts)] = np.isnan(people)
         return Outcome(cases * people, people, missing, meaning)
     if counts is not None or case is not None:
         raise RobustBayesError("cbind(cases, controls) needs neither counts= nor case=; drop them.")
     cases, second = (columns.counts(table[name], name) for name in formula.outcome)
+    for name, values in zip(formula.outcome, (cases, second), strict=True):
+        flag_codes_in_amounts(name, values)
     people = second if formula.second_is_total else cases + second
     if (people < cases).any():
         row = int((people < cases).argmax())

@@ -11,10 +11,11 @@ from robustbayes.data import columns as cleaning
 from robustbayes.data import words
 from robustbayes.data.columns import Column
 from robustbayes.data.groups import group, group_ranges
-from robustbayes.errors import RobustBayesError, counted, listing, note, quote, warn
+from robustbayes.errors import RobustBayesError, counted, listing, quote, warn
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.studies import rows
 from robustbayes.studies.base import Study
+from robustbayes.studies.checks_sets import warn_of_damaged_ids, warn_of_small_sets
 
 
 class InSets(Study):
@@ -36,6 +37,15 @@ class InSets(Study):
         self._set_of, first = group(found, len(self._in_a_set))
         self._set_rows = self._in_a_set[first]
         self._meaning = outcome.meaning
+        table, inside = self._table, self._in_a_set
+        others = [n for n in table.names if n not in names and table.names.count(n) == 1]
+        warn_of_damaged_ids(
+            [column.take(inside) for column in self._ids],
+            self._set_of,
+            outcome.cases[inside] == 1,
+            {n: table[n] if len(inside) == len(table) else table[n].iloc[inside] for n in others},
+            tied_times=self._gives_risks,
+        )
         self._cases_in_no_set = np.nansum(outcome.cases) - np.nansum(outcome.cases[self._in_a_set])
         return outcome
 
@@ -89,6 +99,8 @@ class InSets(Study):
         self._people = np.ones(len(chosen))
         self._adopt(columns, chosen)
         self._drop_matched_terms(sizes[self._usable].astype(int))
+        matched = set(filter(self._matched_on, self._design.columns))
+        warn_of_small_sets(self._design, None, self._cases, self._people, matched)
 
     def _report_lost(self, cases: Array, sizes: Array, usable: Mask) -> None:
         kinds = {
@@ -195,5 +207,8 @@ def _set_ids(series: pd.Series, name: str, cases: Array) -> Column:
     if (joined := (partial & (np.bincount(folded) > 1))[folded]).any():
         first = np.unique(folded, return_index=True)[1]
         merged = np.where(joined, first[folded], np.arange(len(seen)))[merged]
-        note(f"In {quote(name)}, ids such as a and A, or 1 and 1.0, are read as one set.")
+        warn(
+            f"In {quote(name)}, ids such as a and A, or 1 and 1.0, are read as one set, since one "
+            "of them lacks a case or a control. If they are different sets, rename one."
+        )
     return Column(name, np.where(codes < 0, np.nan, merged[codes]), tuple(seen.tolist()))

@@ -26,8 +26,8 @@ def standard_population(
         frame = {name: values[chosen] for name, values in study._frame.items()}
         strata, arms = study._strata.codes[chosen], [arm[chosen] for arm in question.arms]
         words = (
-            "the window's sampled controls, who are survivors and so healthier than the cohort "
-            "at entry"
+            "the window's sampled controls, who are survivors and may be healthier than the "
+            "cohort at entry"
         )
         if strata.min() < strata.max():
             words = "the window's sampled controls, who follow the cases' strata"
@@ -89,7 +89,8 @@ def _people_of(
             f"of {listing(study._stratum_names)} that no set has. Leave such people out."
         )
     if not (chosen := np.isin(strata, question.strata)).any():
-        raise RobustBayesError(f"Nobody in over= has {question.at}.")
+        wanted = listing(f"({study._strata.describe(k)})" for k in question.strata)
+        raise RobustBayesError(f"Nobody in over= has the stratum that at= names: {wanted}.")
     return {name: values[chosen] for name, values in frame.items()}, strata[chosen]
 
 
@@ -98,6 +99,7 @@ def _recoded(given: cleaning.Column, own: cleaning.Column, factor: bool) -> Arra
     present = given.values[~given.missing]
     if not factor and given.levels is None:
         if len(present):
+            cleaning.flag_missing_codes(cleaning.Column(f"over.{given.name}", present))
             contrast.code_of(own, np.median(present), factor=False)  # warns of other units
         return given.values
     seen, codes = np.unique(present, return_inverse=True)
