@@ -122,8 +122,10 @@ def test_shuffled_sets_and_text_ids_change_nothing(wilms):
     data = rb.datasets.load("wilms_nested").sample(frac=1, random_state=0)
     names = np.where(data.index % 2, "set-", " SET-") + data.set.astype(str)
     tau = rb.AtRisk("n_at_risk")
+    with warns("are read as one set"):
+        respelt = nested(data.assign(set=names))
     assert_same(
-        rb.bounds(nested(data.assign(set=names)), "unfav", tau=tau, draws=100),
+        rb.bounds(respelt, "unfav", tau=tau, draws=100),
         rb.bounds(wilms, "unfav", tau=tau, draws=100),
         ENDS[:2],
     )
