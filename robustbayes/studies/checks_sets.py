@@ -12,7 +12,6 @@ from robustbayes.data import words
 from robustbayes.data.columns import Column
 from robustbayes.data.groups import Strata, group
 from robustbayes.errors import listing, quote, warn
-from robustbayes.fitting.subsets import FOURIER_CASES
 from robustbayes.formulas.matrix import Design
 
 SMALL_SET = 11  # people
@@ -23,7 +22,8 @@ SETS_LOOKED_AT = 200
 SINGLE_PRECISION = 2**24  # above it, single precision skips whole numbers
 FILLERS = {0, -1, -9, -99, -999, 99, 999, 9999, 99999, 999999, 888, 8888}
 FILLER_WORDS = {"-", "?", "none", "missing", "unknown", "unmatched"}
-SET_WORK = 100_000_000_000  # people × cases × draws; a tenth of it takes about a minute
+SET_WORK = 1_000_000_000  # people × draws, in sets of several cases
+SLOW_SET_WORK = 50_000_000  # about half a minute
 
 
 def warn_of_small_sets(
@@ -202,11 +202,11 @@ def check_set_work(sizes: Index, cases: Index, draws: int) -> None:
     several = cases > 1
     if not several.any() or len(sizes) >= LEAST_EFFECTIVE_ROWS:
         return  # many sets have a fast form, which warns for itself where it fails
-    work = draws * float(sizes[several] @ np.minimum(cases[several], FOURIER_CASES))
+    work = draws * float(sizes[several].sum())
     remedy = (
         "Use fewer draws=, or give the sets to rb.CaseControl as strata=, which for sets this "
         "large has practically the same odds ratio."
     )
-    limits.check("people × cases × draws in the matched sets", work, SET_WORK, remedy)
-    if work > SET_WORK / 10:
+    limits.check("people × draws in sets of several cases", work, SET_WORK, remedy)
+    if work > SLOW_SET_WORK:
         warn(f"Sets of up to {sizes.max():,} people can take minutes for {draws:,} draws. {remedy}")
