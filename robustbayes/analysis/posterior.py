@@ -1,7 +1,8 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
+from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,10 @@ from robustbayes.results.rows import Row
 from robustbayes.studies.base import Study
 from robustbayes.studies.fits import check_identified, coefficient_table, warn_of_separation
 
+if TYPE_CHECKING:
+    from pymc import Model
+    from pytensor.tensor import TensorVariable
+
 DRAWS, CHAINS = 1_000, 4
 
 
@@ -27,17 +32,17 @@ def posterior(
     exposure: str | Contrast,
     *,
     tau: Tau = None,
-    reference: Any = None,
-    at: dict[str, Any] | None = None,
-    window: tuple[Any, Any] | None = None,
-    over: Any = None,
+    reference: object = None,
+    at: Mapping[str, object] | None = None,
+    window: tuple[object, object] | None = None,
+    over: object = None,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = None,
     chains: int = CHAINS,
     method: str = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
-    model: Any = None,
+    model: "Model | None" = None,
     progress: bool | None = None,
 ) -> Posterior:
     """The posterior of risks and their contrasts under one prior for τ.
@@ -104,7 +109,9 @@ def posterior(
     )
 
 
-def likelihood(study: Study, priors: dict[str, tuple[float, float]] | None = None) -> Any:
+def likelihood(
+    study: Study, priors: dict[str, tuple[float, float]] | None = None
+) -> "TensorVariable":
     """Add a study's likelihood and coefficient priors to the PyMC model being built.
 
     Call it inside ``with pm.Model() as model:``, define a variable named ``tau``, and pass
@@ -129,7 +136,7 @@ def likelihood(study: Study, priors: dict[str, tuple[float, float]] | None = Non
 
 
 def _check_request(
-    study: Study, prior: Knowledge, total: int, method: str, priors: Any, model: Any
+    study: Study, prior: Knowledge, total: int, method: str, priors: object, model: object
 ) -> None:
     if model is not None and (priors is not None or method != "nuts"):
         raise RobustBayesError(

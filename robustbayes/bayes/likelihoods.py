@@ -1,9 +1,8 @@
 """The likelihoods as PyTensor graphs, which NUTS needs for their gradients."""
 
-from typing import Any
-
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 from scipy.optimize import brentq
 from scipy.special import expit
 
@@ -14,7 +13,9 @@ from robustbayes.fitting.likelihood import Likelihood
 from robustbayes.fitting.subsets import Stack
 
 
-def log_likelihood(likelihood: Likelihood, mode: Array, root: Array, z: Any) -> Any:
+def log_likelihood(
+    likelihood: Likelihood, mode: Array, root: Array, z: TensorVariable
+) -> TensorVariable:
     """Up to a constant, with the mode and root folded into the data beforehand."""
     start, matrix = likelihood.matrix @ mode, likelihood.matrix @ root
     if isinstance(likelihood, Glm):
@@ -31,13 +32,15 @@ def log_likelihood(likelihood: Likelihood, mode: Array, root: Array, z: Any) -> 
     return total - _log_totals(several, start, matrix, z) if several else total
 
 
-def _stacked(rows: Index, start: Array, matrix: Array, z: Any) -> Any:
+def _stacked(rows: Index, start: Array, matrix: Array, z: TensorVariable) -> TensorVariable:
     """Linear predictors as (size, sets), shifted so that each set's largest starts at 0."""
     offsets = start[rows] - start[rows].max(axis=0)
     return offsets + pt.dot(matrix[rows.ravel()], z).reshape(rows.shape)
 
 
-def _log_totals(stacks: list[Stack], start: Array, matrix: Array, z: Any) -> Any:
+def _log_totals(
+    stacks: list[Stack], start: Array, matrix: Array, z: TensorVariable
+) -> TensorVariable:
     """Σ log e_d over sets with several cases, in a graph with no loop to compile.
 
     If row k were a case with chance expit(ηₖ), independently, the chance of exactly d cases would
@@ -79,7 +82,7 @@ def _log_totals(stacks: list[Stack], start: Array, matrix: Array, z: Any) -> Any
     return pt.sum(pt.log(exactly)) + pt.sum(pt.softplus(predictor)) + shifted
 
 
-def _run_sums(values: Any, lengths: Index) -> Any:
+def _run_sums(values: TensorVariable, lengths: Index) -> TensorVariable:
     """Sums over consecutive runs."""
     return pt.zeros(len(lengths))[np.repeat(np.arange(len(lengths)), lengths)].inc(values)
 

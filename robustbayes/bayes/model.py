@@ -1,6 +1,5 @@
 """The coefficients' part of a PyMC model."""
 
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import pymc as pm
@@ -12,10 +11,10 @@ from robustbayes.errors import RobustBayesError
 from robustbayes.studies.base import Study
 
 # The study and the priors behind each model, to check a user's model when it comes back.
-_built: WeakKeyDictionary[Any, tuple[str, CoefficientPriors]] = WeakKeyDictionary()
+_built: WeakKeyDictionary[pm.Model, tuple[str, CoefficientPriors]] = WeakKeyDictionary()
 
 
-def add_likelihood(study: Study, stated: Any) -> Any:
+def add_likelihood(study: Study, stated: object) -> pt.TensorVariable:
     """Add `coefficients`, with their prior and the likelihood, to the model in context.
 
     The sampler moves z, where coefficients = mode + L z from the Laplace approximation. That is
@@ -42,7 +41,7 @@ def add_likelihood(study: Study, stated: Any) -> Any:
     )
 
 
-def priors_in(model: Any, study: Study) -> CoefficientPriors:
+def priors_in(model: object, study: Study) -> CoefficientPriors:
     """The coefficient priors of a model, which must have been built for this study."""
     if not isinstance(model, pm.Model) or model not in _built:
         raise RobustBayesError(

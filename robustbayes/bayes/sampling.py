@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from robustbayes.fitting.draws import SAMPLER, stream
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.studies.base import Study
 
+Diagnostics: TypeAlias = dict[str, Any]  # as `Posterior.diagnostics` shows them
+
 MOST_R_HAT, LEAST_ESS, MOST_PARETO_K = 1.01, 400, 0.7
 _WATCHED_COLUMNS = 40  # of one variable, such as a tau for each of hundreds of sets
 
@@ -30,19 +32,19 @@ _WATCHED_COLUMNS = 40  # of one variable, such as a tau for each of hundreds of 
 class Run:
     """A sampler's output, with the chains of `coefficients` and `tau` end to end."""
 
-    model: Any
-    idata: Any
+    model: pm.Model
+    idata: stack.InferenceData
     priors: pd.DataFrame
     coefficients: Array
     tau: Array | None
-    diagnostics: dict[str, Any]
+    diagnostics: Diagnostics
 
 
 def run(
     study: Study,
     prior: Knowledge,
-    stated: Any,
-    model: Any,
+    stated: object,
+    model: pm.Model | None,
     method: str,
     chains: int,
     draws: int,
@@ -51,7 +53,7 @@ def run(
 ) -> Run:
     """Build the model unless the user gave one, and sample it."""
     own = model is not None
-    if not own:
+    if model is None:
         with pm.Model(model=None) as model:
             add_likelihood(study, stated)
             add_tau(prior)
@@ -75,18 +77,18 @@ def run(
 
 
 def _nuts(
-    model: Any,
+    model: pm.Model,
     chains: int,
     draws: int,
     random: np.random.Generator,
     advance: Callable[[float], None],
     *,
     careful: bool,
-) -> Any:
+) -> stack.InferenceData:
     """Whitened coefficients need little tuning; a user's own variables may need the usual."""
     tune, done = (1_000 if careful else 300), 0
 
-    def count(**_: Any) -> None:
+    def count(**_: object) -> None:
         nonlocal done
         done += 1
         advance(done / (chains * (tune + draws)))
@@ -131,7 +133,7 @@ def _quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _diagnose(groups: dict[str, Any]) -> dict[str, Any]:
+def _diagnose(groups: dict[str, xr.Dataset]) -> Diagnostics:
     figures: list[tuple[float, float, float]] = []
     for name, variable in groups["posterior"].data_vars.items():
         values = variable.values.reshape(*variable.shape[:2], -1)
@@ -161,10 +163,10 @@ def _importance(
     study: Study,
     prior: Knowledge,
     priors: CoefficientPriors,
-    model: Any,
+    model: pm.Model,
     shape: tuple[int, int],
     random: np.random.Generator,
-) -> tuple[Any, dict[str, Any]]:
+) -> tuple["stack.InferenceData | None", Diagnostics]:
     """Reweight draws of the Laplace approximation. τ's posterior is its prior, so it is drawn."""
     total = shape[0] * shape[1]
     z = random.standard_normal((total, len(priors.mean)))
@@ -194,7 +196,7 @@ def _importance(
             arrays[name] = ("chain", "draw", *dims), values.reshape(*shape, *values.shape[1:])
             coordinates |= {dim: np.array(model.coords[dim]) for dim in dims}
     few = [f"The effective sample size is only {ess:.0f}. Raise draws=."] * (ess < LEAST_ESS)
-    diagnostics: dict[str, Any] = {
+    diagnostics: Diagnostics = {
         "method": "importance",
         "r_hat": None,
         "ess_bulk": ess,

@@ -1,6 +1,6 @@
 """The one adapter between PyMC 5 with ArviZ 0.23, and PyMC 6 with ArviZ 1."""
 
-from typing import Any
+from typing import TypeAlias
 
 import arviz as az
 import numpy as np
@@ -8,22 +8,26 @@ import xarray as xr
 
 from robustbayes.arrays import Array
 
+InferenceData: TypeAlias = "az.InferenceData | xr.DataTree"
+
 _OLD = az.__version__.startswith("0.")
 
 
-def groups_of(idata: Any) -> dict[str, Any]:
+def groups_of(idata: InferenceData) -> dict[str, xr.Dataset]:
     """ArviZ's object as plain xarray Datasets."""
     if _OLD:
         return {name: idata[name] for name in idata.groups()}
     return {name: child.to_dataset() for name, child in idata.children.items()}
 
 
-def from_groups(groups: dict[str, Any]) -> Any:
+def from_groups(groups: dict[str, xr.Dataset]) -> InferenceData:
     """ArviZ's own object, from xarray Datasets."""
     return az.InferenceData(**groups) if _OLD else xr.DataTree.from_dict(groups)
 
 
-def add_quantities(idata: Any, quantities: dict[str, dict[str, Array]], chains: int) -> None:
+def add_quantities(
+    idata: InferenceData, quantities: dict[str, dict[str, Array]], chains: int
+) -> None:
     """Put each quantity in the posterior group, by contrast where it has several."""
     for name, by_contrast in quantities.items():
         values = np.column_stack(list(by_contrast.values())).reshape(chains, -1, len(by_contrast))

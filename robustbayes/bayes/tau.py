@@ -1,12 +1,12 @@
 """τ's part of a PyMC model."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
+from pytensor.tensor import TensorVariable
 from scipy.special import ndtr
 
 from robustbayes.arrays import Array
@@ -77,20 +77,19 @@ def add_tau(prior: Knowledge) -> None:
         _scalar("tau", prior)
 
 
-def _scalar(name: str, prior: PriorClass) -> Any:
-    distribution: Any = getattr(prior, "distribution", None)
+def _scalar(name: str, prior: PriorClass) -> TensorVariable:
+    distribution = getattr(prior, "distribution", None)
     if isinstance(distribution, Beta):
         return pm.Beta(name, distribution.a, distribution.b)
-    if hasattr(distribution, "owner") and not isinstance(
-        distribution.owner.op, pt.elemwise.Elemwise
-    ):
+    owner = getattr(distribution, "owner", None)
+    if owner is not None and not isinstance(owner.op, pt.elemwise.Elemwise):
         return pm.Model.get_context().register_rv(change_dist_size(distribution, ()), name)
     if prior.plain:
         return pm.Deterministic(name, pt.as_tensor(np.float64(prior.central[0])).copy())
     return pm.Deterministic(name, _from_score(prior, pm.Normal(f"{name}_score")))
 
 
-def _from_score(prior: PriorClass, score: Any) -> Any:
+def _from_score(prior: PriorClass, score: TensorVariable) -> TensorVariable:
     """The prior's quantile at Φ(score), which gives it that prior when the score is normal."""
     values = pt.as_tensor(prior.intervals(ndtr(_SCORES))[0])
     place = (pt.clip(score, _SCORES[0], _SCORES[-2]) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
@@ -98,7 +97,7 @@ def _from_score(prior: PriorClass, score: Any) -> Any:
     return values[below] + (place - below) * (values[below + 1] - values[below])
 
 
-def _by_set(prior: Fractions) -> Any:
+def _by_set(prior: Fractions) -> TensorVariable:
     low, high = prior.central
     if prior.known:
         return pt.as_tensor(low).copy()

@@ -1,26 +1,24 @@
 """Bruzzi et al. (1985): the attributable fraction from the cases and their odds ratios."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from robustbayes.classical.estimates import Fraction
-from robustbayes.classical.inputs import described, fit_and_target, require
+from robustbayes.classical.inputs import Target, described, fit_and_target, require
 from robustbayes.errors import NotApplicable, collecting
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.glm import Glm
 from robustbayes.fitting.subsets import moments
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.studies.case_control import CaseControl
 from robustbayes.studies.sets import InSets
 
 
 def bruzzi(
     study: CaseControl | InSets,
-    exposure: Any,
+    exposure: str | Contrast,
     *,
-    reference: Any = None,
-    target: Callable[[Any], Any] | None = None,
+    reference: object = None,
+    target: Target | None = None,
 ) -> Fraction:
     """The attributable fraction of a rare disease, for unmatched or matched data.
 

@@ -1,11 +1,12 @@
 """What the classical estimators return."""
 
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from robustbayes.arrays import Array
 from robustbayes.classical.intervals import METHODS, critical, fieller, fraction_limits
 from robustbayes.errors import RobustBayesError, one_of
 from robustbayes.results.rows import locate
@@ -109,7 +110,7 @@ class Fraction(Shown):
 
         return fraction_page(self)
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, object]:
         return {"level": self._level, "strata": self.strata} | asdict(self._described)
 
 
@@ -121,7 +122,7 @@ class Ratio:
     quantity: str
     top: float
     bottom: float
-    covariance: Any
+    covariance: Array
 
     def at(self, level: float) -> Estimate:
         value = self.top / self.bottom
@@ -136,7 +137,7 @@ class Ratios(Shown):
     """Sobel's estimates. Index it like a result; rows have `estimate, se, lower, upper, shape`."""
 
     _ratios: list[Ratio]
-    _contrasts: list[dict[str, Any]]
+    _contrasts: list[dict[str, object]]
     _described: Described
     _level: float
     _sparse: bool
@@ -156,7 +157,7 @@ class Ratios(Shown):
             rows.append(turned.at(self._level))
         return pd.DataFrame(map(asdict, rows))
 
-    def __getitem__(self, key: Any) -> Estimate:
+    def __getitem__(self, key: str | tuple[str, object]) -> Estimate:
         return Estimate(**locate(self.table, key, self._contrasts, self._lacks))
 
     def _comparable(self, level: float) -> list[Estimate]:
@@ -167,7 +168,7 @@ class Ratios(Shown):
 
         return ratios_page(self)
 
-    def _record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, object]:
         return {"level": self._level} | asdict(self._described)
 
 

@@ -1,26 +1,24 @@
 """Greenland and Drescher (1993): the maximum-likelihood attributable fraction of a model."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from robustbayes.arrays import Array, Index
 from robustbayes.classical.estimates import Fraction
-from robustbayes.classical.inputs import described, fit_and_target, require
+from robustbayes.classical.inputs import Target, described, fit_and_target, require
 from robustbayes.errors import collecting, note, warn
 from robustbayes.fitting.glm import Glm, Logistic
 from robustbayes.fitting.newton import Fit
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.studies.case_control import CaseControl
 from robustbayes.studies.cohort import Cohort
 
 
 def greenland_drescher(
     study: CaseControl | Cohort,
-    exposure: Any,
+    exposure: str | Contrast,
     *,
-    reference: Any = None,
-    target: Callable[[Any], Any] | None = None,
+    reference: object = None,
+    target: Target | None = None,
 ) -> Fraction:
     """The attributable fraction under the study's logistic or Poisson model.
 

@@ -1,7 +1,7 @@
 """What the estimators take from a study."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from robustbayes.formulas.contrast import Setting, code_of, formula_column
 from robustbayes.studies.base import Study
 from robustbayes.studies.fits import check_identified, fit_study
 
+Target: TypeAlias = Callable[..., object]  # from a person's exposure to their new one
 
-def require(study: Any, kinds: type | tuple[type, ...], needs: str) -> None:
+
+def require(study: object, kinds: type | tuple[type, ...], needs: str) -> None:
     """Refuse a study of another design."""
     if not isinstance(study, Study):
         raise RobustBayesError("The first argument must be a study, such as rb.CaseControl(...).")
@@ -32,7 +34,7 @@ def described(title: str, study: Study, base: Setting, notes: list[str]) -> Desc
 
 
 def fit_and_target(
-    study: Study, exposure: Any, reference: Any, target: Callable[[Any], Any] | None
+    study: Study, exposure: object, reference: object, target: Target | None
 ) -> tuple[Fit, Array, Setting]:
     """The maximum-likelihood fit, the rows with the exposure at its target, and the reference."""
     if target is None:
@@ -46,7 +48,7 @@ def fit_and_target(
     return fit_study(study, remedy=remedy), moved, base
 
 
-def _moved_rows(study: Study, exposure: Any, reference: Any, target: Callable[[Any], Any]) -> Array:
+def _moved_rows(study: Study, exposure: object, reference: object, target: Target) -> Array:
     column = formula_column(study._design, exposure, "With target=, the exposure")
     if reference is not None or not callable(target):
         raise RobustBayesError(

@@ -1,10 +1,9 @@
 """Large-sample intervals for a fraction, and Fieller's sets for a ratio."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
+from robustbayes.arrays import Array
 from robustbayes.errors import probability
 
 METHODS = ("wald", "log", "logit", "log1m", "quadratic")
@@ -16,8 +15,8 @@ def critical(level: float) -> float:
 
 
 def fraction_limits(
-    method: str, estimate: Any, se: Any, z: float, pairs: int = 0
-) -> tuple[Any, Any]:
+    method: str, estimate: float | Array, se: float | Array, z: float, pairs: int = 0
+) -> tuple[Array, Array]:
     """The limits, for numbers or arrays; NaN where the method has none. They stop at 1."""
     estimate, reach = np.asarray(estimate, dtype=float), z * np.asarray(se)
     with np.errstate(all="ignore"):
@@ -41,7 +40,7 @@ def fraction_limits(
     return lower, np.minimum(upper, 1)
 
 
-def fieller(top: float, bottom: float, covariance: Any, z: float) -> tuple[float, float, str]:
+def fieller(top: float, bottom: float, covariance: Array, z: float) -> tuple[float, float, str]:
     """The γ with (top − γ bottom)² ≤ z² Var(top − γ bottom): two ends and a shape."""
     a = bottom**2 - z**2 * covariance[1][1]
     b = top * bottom - z**2 * covariance[0][1]

@@ -1,21 +1,23 @@
 """Lui (2001): intervals for the attributable fraction from matched pairs."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
+from robustbayes.arrays import Array
 from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import described, require
 from robustbayes.classical.intervals import METHODS, critical, fraction_limits
 from robustbayes.errors import NotApplicable, RobustBayesError, finite, listing, probability, whole
+from robustbayes.formulas.contrast import Contrast
 from robustbayes.studies.sets import InSets
 
 MOST_PAIRS = 2_000
 
 
-def lui(study: InSets, exposure: Any = None, *, reference: Any = None) -> Fraction:
+def lui(
+    study: InSets, exposure: str | Contrast | None = None, *, reference: object = None
+) -> Fraction:
     """The attributable fraction of a rare disease from matched pairs and a binary exposure.
 
     If one of the four kinds of pair does not occur, half a pair is added to each. The default
@@ -57,7 +59,9 @@ def lui(study: InSets, exposure: Any = None, *, reference: Any = None) -> Fracti
     )
 
 
-def pair_fraction(both: Any, case_only: Any, control_only: Any, neither: Any) -> tuple[Any, Any]:
+def pair_fraction(
+    both: Array, case_only: Array, control_only: Array, neither: Array
+) -> tuple[Array, Array]:
     """The estimate and its standard error, for counts or arrays of them."""
     n = both + case_only + control_only + neither
     half = 0.5 * ((both == 0) | (case_only == 0) | (control_only == 0) | (neither == 0))

@@ -1,7 +1,6 @@
 """Cross-classify a study, for the estimators that use no model."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
@@ -33,7 +32,7 @@ class CrossTable:
         return cases, others
 
 
-def cross_table(study: Study, exposure: Any, reference: Any) -> CrossTable:
+def cross_table(study: Study, exposure: object, reference: object) -> CrossTable:
     """Refuses a continuous column."""
     columns = study._design.columns | {column.name: column for column in study._strata.columns}
     for name, column in columns.items():

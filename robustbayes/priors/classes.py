@@ -57,7 +57,7 @@ class Range(Interval):
         ordered(self.low, self.high)
         if self.support is not None:
             object.__setattr__(self, "support", support_around(self.support, self.low, self.high))
-        if self.mass != 1:
+        if finite("mass", self.mass) != 1:
             object.__setattr__(self, "mass", probability("mass", self.mass, 0.99))
             if self.support in (None, (self.low, self.high)):
                 raise RobustBayesError(

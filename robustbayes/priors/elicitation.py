@@ -163,6 +163,12 @@ def sources(estimates: Mapping[str, OneFraction] | pd.Series) -> Range:
     classes = {name: as_class(value) for name, value in entries(estimates, "sources")}
     if not classes:
         raise RobustBayesError('sources maps names to figures, as in {"survey": (0.001, 0.003)}.')
+    for name, prior in classes.items():
+        if prior.central[0] <= 0 or prior.central[1] >= 1:
+            raise RobustBayesError(
+                f"The source {quote(name)} allows a tau of 0 or 1, so no range covers it. Leave it "
+                "out, or give it a support."
+            )
     account = "; ".join(f"{name}: {_counted_as(prior)}" for name, prior in classes.items())
     low, high = zip(*(prior.central for prior in classes.values()), strict=True)
     return Range(min(low), max(high), source=f"the span of several ({account})")

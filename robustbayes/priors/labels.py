@@ -186,15 +186,16 @@ def _order_of_parts(
         if column is None and name is not None and "strat" not in str(name).lower()
     ]
     free = [part for part in range(width) if part not in named.values()]
-    orders = []
+    orders: list[list[int]] = []
     for trial in permutations(free) if len(free) <= _MOST_ORDERED else [tuple(free)]:
         rest = iter(trial)
         orders.append([named[c] if c in named else next(rest) for c in range(width)])
     readings = [[finder.stratum(key, order) for key in given.keys] for order in orders]
     matches = [len(reading) - reading.count(None) for reading in readings]
-    best = [j for j, count in enumerate(matches) if count == max(matches)]
+    most = max(matches)
+    best = [j for j, count in enumerate(matches) if count == most]
     # Keys that fit the columns' own order in part keep it, unless another fits them all.
-    chosen = best[0] if max(matches) == len(given.keys) or not matches[0] else 0
+    chosen = best[0] if most == len(given.keys) or not matches[0] else 0
     order = orders[chosen]
     taken = listing(finder.names[order.index(part)] for part in range(width))
     if any(readings[j] != readings[chosen] for j in best):
@@ -203,7 +204,7 @@ def _order_of_parts(
             f"The keys of {what} are read as ({taken}), though their values fit another order too. "
             "To leave no doubt, label the figures with the names of those columns."
         )
-    elif foreign and max(matches) and all(map(_could_be_any_column, given.keys)):
+    elif foreign and most > 0 and all(map(_could_be_any_column, given.keys)):
         warn(
             f"{what} is labelled by {listing(map(quote, names))}, which is taken to mean {taken}. "
             "If it does, give it that name."

@@ -87,7 +87,8 @@ class SetKnowledge(ABC):
             )
 
     def _code(self, *ends: object) -> str:
-        shown = list(dict.fromkeys(map(repr, ends)))
+        texts = (repr(e).removesuffix(".0") if isinstance(e, float) else repr(e) for e in ends)
+        shown = list(dict.fromkeys(texts))
         if self.dependence != "together":
             shown.append(f"dependence={self.dependence!r}")
         if self.source:

@@ -1,6 +1,6 @@
 """One prior for a fraction."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -34,6 +34,7 @@ class Beta:
 
     a: float
     b: float
+    stated: tuple[float, float, float] | None = field(default=None, compare=False)  # ends, mass
 
     def ppf(self, probabilities: Array) -> Array:
         return betaincinv(self.a, self.b, probabilities)
@@ -96,9 +97,10 @@ class Prior(OnePrior):
             raise RobustBayesError(
                 f"A prior needs two different ends. For one value, write {low:g}."
             )
-        if mass == 1:
+        if finite("mass", mass) == 1:
             return cls(Piecewise((0, 1), (low, high)), source=source)
-        return cls(_equal_tailed(low, high, (1 - probability("mass", mass)) / 2), source=source)
+        beta = _equal_tailed(low, high, (1 - probability("mass", mass)) / 2)
+        return cls(replace(beta, stated=(low, high, float(mass))), source=source)
 
     def quantile(self, probabilities: Array) -> Array:
         if self._sorted_draws is not None:
@@ -117,6 +119,9 @@ class Prior(OnePrior):
 
     def __repr__(self) -> str:
         shape = self.distribution
+        if isinstance(shape, Beta) and shape.stated:
+            low, high, mass = shape.stated
+            return self._code("Prior.between", repr(low), repr(high), f"mass={mass!r}")
         if isinstance(shape, Beta):
             return self._code("Prior.beta", repr(shape.a), repr(shape.b))
         if isinstance(shape, Piecewise):

@@ -161,10 +161,10 @@ class Strata(Knowledge):
         if len(self.parts) == 1:
             return self.parts[0].condition("of that stratum are cases")
         each = "if the share who are cases in each stratum"
-        central = _span([part.central for part in self.parts])
+        span, strata = _span([part.central for part in self.parts]), f"the {len(self.parts)} strata"
         if self.plain:
-            return f"{each} is as stated ({central})"
-        central = f"each has at least 95% probability within {central}"
+            return f"{each} is as stated ({span} across {strata})"
+        central = f"in each of {strata}, {span} with at least 95% probability"
         if all(isinstance(part, Drawn) for part in self.parts):
             return f"{each} follows the model ({central})"
         if not self.single:
@@ -172,7 +172,8 @@ class Strata(Knowledge):
         independent = "if the shares who are cases in the strata have independent"
         knots = [part.values for part in self.parts if isinstance(part, Piecewise)]
         if len(knots) == len(self.parts) and all(len(ends) == 2 for ends in knots):
-            return f"{independent} log-uniform priors within the stated limits ({_span(knots)})"
+            limits = f"{_span(knots)} across {strata}"
+            return f"{independent} log-uniform priors within the stated limits ({limits})"
         return f"{independent} priors ({central})"
 
     def details(self) -> list[str]:
@@ -227,7 +228,7 @@ class Strata(Knowledge):
 
 
 def _span(ranges: Sequence[tuple[float, ...]]) -> str:
-    return f"{percent_range(np.min(ranges), np.max(ranges), 3)} across the {len(ranges)} strata"
+    return percent_range(np.min(ranges), np.max(ranges), 3)
 
 
 def _size(value: object) -> float:

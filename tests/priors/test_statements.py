@@ -91,6 +91,16 @@ def test_repr_is_code_that_keeps_the_source(stated):
     assert repr(eval(repr(stated))) == repr(stated)
 
 
+def test_repr_keeps_the_figures_as_they_were_given():
+    assert repr(rb.Prior.between(*RANGE, 0.9)) == "rb.Prior.between(0.001, 0.005, mass=0.9)"
+    assert repr(rb.AtRisk(1500, "most")) == "rb.AtRisk(1500, 'most')"
+
+
+def test_a_source_that_allows_anything_is_named():
+    with refused("'a guess' allows a tau of 0 or 1"):
+        rb.elicit.sources({"a survey": 0.002, "a guess": rb.Unknown()})
+
+
 def test_a_source_follows_the_prior_that_is_used():
     base = rb.Prior.beta(2, 900, source="a survey")
     assert rb.Contaminated(base, 0.1, source="a panel").member().sources == ["a panel; a survey"]
