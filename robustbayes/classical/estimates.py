@@ -95,8 +95,9 @@ class Fraction(Shown):
                 )
         if self.estimate < 0:
             lower, upper = self.interval(level=self._level)
-            se, ends = self.se / (1 - self.estimate) ** 2, (_prevented(upper), _prevented(lower))
-            rows.append(["preventable_fraction", self.method, _prevented(self.estimate), se, *ends])
+            se = self.se / (1 - self.estimate) ** 2
+            figures = _prevented(self.estimate), se, _prevented(upper), _prevented(lower)
+            rows.append(["preventable_fraction", self.method, *figures])
         return pd.DataFrame(
             rows, columns=["quantity", "interval", "estimate", "se", "lower", "upper"]
         )
