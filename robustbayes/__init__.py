@@ -7,6 +7,7 @@ from robustbayes.analysis.convert import convert_odds_ratio
 from robustbayes.analysis.keywords import public_verb as _public_verb
 from robustbayes.analysis.posterior import likelihood
 from robustbayes.analysis.posterior import posterior as _posterior
+from robustbayes.analysis.results import Comparison, Posterior, Result, load
 from robustbayes.data import datasets
 from robustbayes.data.read import read
 from robustbayes.errors import RobustBayesError, RobustBayesWarning
@@ -15,7 +16,6 @@ from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
 from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
 from robustbayes.priors.single import Prior
 from robustbayes.priors.strata import ByStratum
-from robustbayes.results.storage import load
 from robustbayes.studies.case_control import CaseControl
 from robustbayes.studies.cohort import Cohort
 from robustbayes.studies.matched import Matched
@@ -31,12 +31,15 @@ __all__ = [
     "ByStratum",
     "CaseControl",
     "Cohort",
+    "Comparison",
     "Contaminated",
     "Contrast",
     "Matched",
+    "Posterior",
     "Prior",
     "Quantiles",
     "Range",
+    "Result",
     "RiskSet",
     "RobustBayesError",
     "RobustBayesWarning",
@@ -55,3 +58,7 @@ __all__ = [
     "read",
     "simulate",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

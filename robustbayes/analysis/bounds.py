@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from robustbayes.analysis.results import Comparison, Posterior, Result
 from robustbayes.analysis.session import Session, check_arguments
 from robustbayes.curves.base import Question
 from robustbayes.errors import RobustBayesError, collecting, note, one_of
 from robustbayes.fitting.draws import Draws, normal_draws
 from robustbayes.formulas.contrast import Contrast
-from robustbayes.results.result import Comparison, Posterior, Result
 from robustbayes.studies.base import Study
 from robustbayes.studies.fits import check_identified, coefficient_table, fit_study
 from robustbayes.studies.thin import warn_of_firths_pull
@@ -109,7 +109,7 @@ def _from_posterior(
     check_identified(study, question.arms, study._in(question.strata), priors=True)
     for message in sampled.diagnostics["warnings"]:
         note(message)
-    values = sampled._coefficient_draws
+    values = sampled.record.coefficient_draws
     if count is not None:
         if count > len(values):
             raise RobustBayesError(

@@ -78,7 +78,7 @@ def run_checks(
                 if narrowed:
                     session = replace(session, question=_whole(session, exposure, reference))
                     diagnosis, narrowed = _Diagnosis(session, sampled_well), False
-                estimates = found._comparable(session.level)
+                estimates = found.comparable(session.level)
                 targets = [_draws(session, e.contrast, e.quantity) for e in estimates]
         except RobustBayesError as error:
             not_applied[name] = str(error)
@@ -89,7 +89,9 @@ def run_checks(
             ratio = (estimate.upper - estimate.lower) / ours.width
             ratio = ratio if estimate.shape == "interval" else np.inf
             agrees = bool(abs(distance) <= 1 and 1 / WIDTH_FACTOR <= ratio <= WIDTH_FACTOR)
-            cause = "" if agrees else CAUSES[diagnosis.cause(name, estimate, ours, found._sparse)]
+            cause = (
+                "" if agrees else CAUSES[diagnosis.cause(name, estimate, ours, found.record.sparse)]
+            )
             figures = estimate.estimate, estimate.se, estimate.lower, estimate.upper
             label = estimate.contrast or session.question.overall
             rows.append(

@@ -4,10 +4,11 @@ from typing import Any
 
 from robustbayes.analysis.checks import assumption_costs, run_checks
 from robustbayes.analysis.posterior import CHAINS, DRAWS, posterior
+from robustbayes.analysis.results import Comparison
 from robustbayes.analysis.session import LiveViews
 from robustbayes.errors import collecting
 from robustbayes.formulas.contrast import Contrast
-from robustbayes.results.result import Comparison
+from robustbayes.records.results import ComparisonRecord
 from robustbayes.studies.base import Study
 
 
@@ -51,7 +52,7 @@ def compare(
         model=model,
         progress=progress,
     )
-    views = sampled._views
+    views = sampled.record.views
     assert isinstance(views, LiveViews)
     session = views.session
     with collecting(quiet=True):
@@ -66,4 +67,5 @@ def compare(
         session, exposure, reference, sampled.diagnostics["ok"], narrowed=narrowed
     )
     costs = {} if narrowed else assumption_costs(session, views.knowledge)
-    return Comparison(bounded, sampled, checks, not_applied, costs)
+    record = ComparisonRecord(bounded.record, sampled.record, checks, not_applied, costs)
+    return Comparison(record, bounded, sampled)

@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.bounds import DRAWS
+from robustbayes.analysis.results import Result
 from robustbayes.analysis.session import DEFAULT_SEED
 from robustbayes.arrays import Array
 from robustbayes.curves.published import published_problem, share_draws
@@ -13,11 +14,12 @@ from robustbayes.errors import RobustBayesError, collecting, finite, note, proba
 from robustbayes.fitting.draws import Draws, midpoints
 from robustbayes.priors.base import pair
 from robustbayes.priors.classes import Unknown, as_class
-from robustbayes.priors.knowledge import percent
-from robustbayes.results.about import About, versions
-from robustbayes.results.result import Result
-from robustbayes.results.rows import COLUMNS
-from robustbayes.results.views import StoredViews
+from robustbayes.priors.tau import Tau
+from robustbayes.records.about import About, versions
+from robustbayes.records.percentages import percent
+from robustbayes.records.results import ResultRecord
+from robustbayes.records.rows import COLUMNS
+from robustbayes.records.views import StoredViews
 
 _LABEL = "exposed vs unexposed"
 _NEEDS = "risks need exposed_controls= and tau="
@@ -38,7 +40,7 @@ def convert_odds_ratio(
     *,
     exposed_controls: float | None = None,
     controls: int | None = None,
-    tau: object = None,
+    tau: Tau = None,
     level: float = 0.95,
 ) -> Result:
     """Bounds on the risk ratio and difference from a published odds ratio alone.
@@ -159,9 +161,8 @@ def convert_odds_ratio(
         {"estimate": [np.log(estimate)], "se": [logs.std()]}, pd.Index(["exposed"], name="term")
     )
     floor = tables.set_limits(at_estimate, level)
-    return Result(
-        about, pd.DataFrame(rows, columns=COLUMNS), coefficients, solved, floor, StoredViews()
-    )
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    return Result(ResultRecord(about, table, coefficients, solved, floor, StoredViews()))
 
 
 def _uncertain_shares(share: float, controls: int, ratio_error: float, scores: Array) -> Array:

@@ -1,12 +1,12 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from robustbayes import limits
+from robustbayes.analysis.results import Posterior, Result
 from robustbayes.analysis.session import Session, check_arguments
 from robustbayes.display.progress import progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
@@ -15,8 +15,8 @@ from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.base import PriorClass, entries
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.tau import Tau
-from robustbayes.results.result import Posterior, Result
-from robustbayes.results.rows import Row
+from robustbayes.records.results import PosteriorRecord
+from robustbayes.records.rows import Row
 from robustbayes.studies.base import Study
 from robustbayes.studies.fits import check_identified, coefficient_table, warn_of_separation
 
@@ -99,14 +99,13 @@ def posterior(
             _say_whose_tau(stated, drawn)
         result = session.result(prior if model is None else drawn, notes, drawn=drawn)
     stack.add_quantities(run.idata, _quantity_draws(result), chains)
-    return Posterior(
-        **{field.name: getattr(result, field.name) for field in fields(result)},
-        idata=run.idata,
-        model=run.model,
-        _coefficient_draws=values,
-        _priors=run.priors,
-        _diagnostics=run.diagnostics | {"warnings": sampler_notes},
+    record = PosteriorRecord(
+        **vars(result.record),
+        coefficient_draws=values,
+        priors=run.priors,
+        diagnostics=run.diagnostics | {"warnings": sampler_notes},
     )
+    return Posterior(record, run.idata, run.model)
 
 
 def likelihood(
@@ -162,6 +161,6 @@ def _quantity_draws(result: Result) -> dict[str, dict[str, np.ndarray]]:
     """Draws by quantity, then by contrast."""
     found: dict[str, dict[str, np.ndarray]] = {}
     for record in result.table.to_dict("records"):
-        row = Row(**record)
-        found.setdefault(row.quantity, {})[row.contrast] = result._draws_of(row).least
+        row = Row.of(record)
+        found.setdefault(row.quantity, {})[row.contrast] = result.record.draws_of(row).least
     return found

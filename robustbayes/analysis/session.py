@@ -9,16 +9,18 @@ import pandas as pd
 
 from robustbayes import limits
 from robustbayes.analysis import tables
+from robustbayes.analysis.results import Result
 from robustbayes.arrays import Array
 from robustbayes.curves.base import Axis, Curves, Question
 from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError, collecting, note, probability, warn, whole
 from robustbayes.fitting.draws import Draws
-from robustbayes.priors.knowledge import Knowledge, percent
-from robustbayes.results.about import About, versions
-from robustbayes.results.result import Key, Result
-from robustbayes.results.rows import COLUMNS
-from robustbayes.results.views import Sensitivity
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.records.about import About, versions
+from robustbayes.records.percentages import percent
+from robustbayes.records.results import ResultRecord
+from robustbayes.records.rows import COLUMNS, Key
+from robustbayes.records.views import Sensitivity
 from robustbayes.studies.base import Study
 from robustbayes.studies.thin import interaction_lift, warn_of_thin_interaction
 
@@ -98,7 +100,7 @@ class Session:
         estimates = tables.medians(solved if self.estimate is None else at_estimate)
         if not ends:
             raise RobustBayesError("This design has no quantity for that question; leave out at=.")
-        return Result(
+        record = ResultRecord(
             self._about(knowledge, notes, interval, "posterior" if drawn else "bounds"),
             pd.DataFrame(tables.rows(estimates, ends), columns=COLUMNS),
             self.coefficients,
@@ -106,6 +108,7 @@ class Session:
             tables.set_limits(at_estimate, self.level),
             LiveViews(self, drawn or knowledge),
         )
+        return Result(record)
 
     def _check(self, knowledge: Knowledge, interval: str) -> None:
         tail = (1 - self.level) / 2

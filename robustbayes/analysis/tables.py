@@ -9,7 +9,7 @@ from robustbayes.envelope.derived import preventable, reciprocal
 from robustbayes.envelope.extremes import Extremes, extremes
 from robustbayes.envelope.intervals import pointwise_intervals, set_interval
 from robustbayes.envelope.problem import Problem
-from robustbayes.results.result import Key
+from robustbayes.records.rows import Key
 
 Limits = dict[Key, tuple[float, float]]
 

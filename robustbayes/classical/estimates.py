@@ -1,19 +1,18 @@
 """What the classical estimators return."""
 
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from robustbayes.arrays import Array
 from robustbayes.classical.intervals import METHODS, critical, fieller, fraction_limits
+from robustbayes.display.classical_pages import fraction_page, ratios_page
+from robustbayes.display.page import Page
+from robustbayes.display.shown import Shown
 from robustbayes.errors import RobustBayesError, one_of
-from robustbayes.results.rows import locate
-from robustbayes.results.shown import Shown
-
-if TYPE_CHECKING:
-    from robustbayes.display.page import Page
+from robustbayes.records.classical import ClassicalRecord, Described, FractionRecord
+from robustbayes.records.rows import locate
 
 
 @dataclass(frozen=True)
@@ -27,16 +26,6 @@ class Estimate:
     lower: float
     upper: float
     shape: str = "interval"
-
-
-@dataclass(frozen=True)
-class Described:
-    """The words around an estimate."""
-
-    title: str
-    sample: str
-    reference: str
-    notes: list[str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,16 +91,20 @@ class Fraction(Shown):
             rows, columns=["quantity", "interval", "estimate", "se", "lower", "upper"]
         )
 
-    def _comparable(self, level: float) -> list[Estimate]:
+    def comparable(self, level: float) -> list[Estimate]:
         ends = self.interval(level=level)
         return [Estimate("", "attributable_fraction", self.estimate, self.se, *ends)]
 
-    def _page(self) -> "Page":
-        from robustbayes.display.classical_pages import fraction_page
+    @property
+    def record(self) -> FractionRecord:
+        return FractionRecord(
+            self._described, self.table, self._level, self._sparse, self.method, self.strata
+        )
 
-        return fraction_page(self)
+    def _page(self) -> Page:
+        return fraction_page(self.record)
 
-    def _record(self) -> dict[str, object]:
+    def _json_fields(self) -> dict[str, object]:
         return {"level": self._level, "strata": self.strata} | asdict(self._described)
 
 
@@ -146,7 +139,7 @@ class Ratios(Shown):
 
     @property
     def table(self) -> pd.DataFrame:
-        rows = self._comparable(self._level)
+        rows = self.comparable(self._level)
         last = rows[-1]
         if last.quantity == "etiologic_fraction" and last.estimate < 0:
             # One minus the inverse of 1 − fraction: a ratio of the same two estimates.
@@ -161,15 +154,17 @@ class Ratios(Shown):
     def __getitem__(self, key: str | tuple[str, object]) -> Estimate:
         return Estimate(**locate(self.table, key, self._contrasts, self._lacks))
 
-    def _comparable(self, level: float) -> list[Estimate]:
+    def comparable(self, level: float) -> list[Estimate]:
         return [ratio.at(level) for ratio in self._ratios]
 
-    def _page(self) -> "Page":
-        from robustbayes.display.classical_pages import ratios_page
+    @property
+    def record(self) -> ClassicalRecord:
+        return ClassicalRecord(self._described, self.table, self._level, self._sparse)
 
-        return ratios_page(self)
+    def _page(self) -> Page:
+        return ratios_page(self.record)
 
-    def _record(self) -> dict[str, object]:
+    def _json_fields(self) -> dict[str, object]:
         return {"level": self._level} | asdict(self._described)
 
 

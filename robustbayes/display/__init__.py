@@ -1,1 +1,1 @@
-"""Text, tables, plots, the report and the widget."""
+"""Records in; text, tables, figures and pages out."""

@@ -5,7 +5,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from robustbayes.display.page import visible
 from robustbayes.errors import RobustBayesError
-from robustbayes.priors.knowledge import percent
+from robustbayes.records.percentages import percent
 
 # From the palette of Okabe and Ito.
 BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from robustbayes.classical.estimates import Described, Fraction, Ratios
 from robustbayes.display.numbers import unit_of
 from robustbayes.display.page import Grid, Page
 from robustbayes.display.sentences import CAUSAL
-from robustbayes.priors.knowledge import percent
+from robustbayes.records.classical import ClassicalRecord, Described, FractionRecord
+from robustbayes.records.percentages import percent
 
 
-def fraction_page(fraction: Fraction) -> Page:
+def fraction_page(fraction: FractionRecord) -> Page:
     table = fraction.table
     unit, rows = unit_of("attributable_fraction", table), []
     for row in table.to_dict("records"):
@@ -18,7 +18,7 @@ def fraction_page(fraction: Fraction) -> Page:
         limits = unit.span(row["lower"], row["upper"])
         rows.append([unit.label(row["quantity"]), *figures, limits, row["interval"] + default])
     grids = [
-        Grid("", ["", "Estimate", "SE", f"{percent(fraction._level)} interval", "Method"], rows)
+        Grid("", ["", "Estimate", "SE", f"{percent(fraction.level)} interval", "Method"], rows)
     ]
     if fraction.strata is not None and len(fraction.strata) > 1:
         strata = [
@@ -34,10 +34,10 @@ def fraction_page(fraction: Fraction) -> Page:
         grids.append(
             Grid("Stratum", ["", "Cases", "Controls", "Fraction (%)", "Weight (%)"], strata)
         )
-    return _page(fraction._described, grids)
+    return _page(fraction.described, grids)
 
 
-def ratios_page(ratios: Ratios) -> Page:
+def ratios_page(ratios: ClassicalRecord) -> Page:
     table = ratios.table
     by_contrast: dict[str, list[list[str]]] = {}
     for row in table.to_dict("records"):
@@ -45,10 +45,8 @@ def ratios_page(ratios: Ratios) -> Page:
         limits = unit.span(row["lower"], row["upper"], row["shape"])
         line = [unit.label(row["quantity"]), unit.number(row["estimate"]), limits]
         by_contrast.setdefault(row["contrast"], []).append(line)
-    header = ["", "Estimate", f"{percent(ratios._level)} Fieller set"]
-    return _page(
-        ratios._described, [Grid(name, header, rows) for name, rows in by_contrast.items()]
-    )
+    header = ["", "Estimate", f"{percent(ratios.level)} Fieller set"]
+    return _page(ratios.described, [Grid(name, header, rows) for name, rows in by_contrast.items()])
 
 
 def _page(described: Described, grids: list[Grid]) -> Page:

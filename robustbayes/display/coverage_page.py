@@ -3,12 +3,12 @@
 from robustbayes.display.numbers import unit_of
 from robustbayes.display.page import Grid, Page
 from robustbayes.errors import counted
-from robustbayes.priors.knowledge import percent
-from robustbayes.simulate.replicates import Coverage
+from robustbayes.records.coverage import CoverageRecord
+from robustbayes.records.percentages import percent
 
 
-def coverage_page(study: Coverage) -> Page:
-    table, design, grids, notes = study.table, study.design, [], []
+def coverage_page(study: CoverageRecord) -> Page:
+    table, grids, notes = study.table, [], []
     sized = table.assign(estimate_low=table["truth"], estimate_high=table["truth"])
     for assumption, own in table.groupby("assumption", sort=False):
         rows = []
@@ -27,18 +27,18 @@ def coverage_page(study: Coverage) -> Page:
                 f"{assumption}: {len(errors):,} analyses failed and count as misses. The first: "
                 f"{errors.iloc[0]}"
             )
-    expected = " expected" if design.kind in ("cohort", "risk_set") else ""
-    size = f"{design.cases:,} cases{expected}"
-    if design.kind != "cohort":
-        size += f", {counted(design.controls_per_case, 'control')} for each"
-    if design.kind == "matched":
+    expected = " expected" if study.kind in ("cohort", "risk_set") else ""
+    size = f"{study.cases:,} cases{expected}"
+    if study.kind != "cohort":
+        size += f", {counted(study.controls_per_case, 'control')} for each"
+    if study.kind == "matched":
         notes.append(
             "Matched sets take no tau, known or not: their risk difference and ratio are bounded "
             "whatever the risk without exposure, and their fraction assumes a rare disease."
         )
     facts = [
-        ("Design", f"{design.kind}, {size}"),
-        ("Population", repr(design.population)),
+        ("Design", f"{study.kind}, {size}"),
+        ("Population", study.population),
         ("Replicates", f"{study.intervals['replicate'].nunique():,}"),
     ]
     return Page(f"Coverage of {percent(study.level)} intervals", facts, grids, notes=notes)

@@ -1,8 +1,11 @@
 """Tables for manuscripts and spreadsheets. A user's text stays text in each."""
 
+import json
 import re
+from collections.abc import Mapping
 from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from robustbayes.display.page import Page, visible
@@ -68,3 +71,20 @@ def as_csv(table: pd.DataFrame) -> str:
         return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + visible(cell)
 
     return table.map(inert).to_csv(index=False, lineterminator="\n")
+
+
+def as_json(fields: Mapping[str, object]) -> str:
+    """Strict JSON, in which a table is a list of rows and an infinite number is null."""
+    return json.dumps(_plain(fields), indent=2, allow_nan=False) + "\n"
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -1,7 +1,6 @@
 """A page as HTML. The templates escape everything that they are given."""
 
 from functools import cache
-from typing import Any
 
 import jinja2
 
@@ -20,7 +19,7 @@ def _environment() -> jinja2.Environment:
     )
 
 
-def render(template: str, **values: Any) -> str:
+def render(template: str, **values: object) -> str:
     # Jupyter's MathJax would typeset text between two dollar signs, unless a tag parts them.
     return _environment().get_template(template).render(**values).replace("$", "<span>$</span>")
 

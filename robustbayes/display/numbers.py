@@ -1,10 +1,11 @@
 """Names, units and rounding. Small risks get a unit that shows them; nothing prints as 0.00."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from robustbayes.records.rows import Fields
 
 NAMES = {
     "risk_reference": "Risk, reference",
@@ -89,7 +90,7 @@ def unit_of(quantity: str, table: pd.DataFrame, time_unit: str = "") -> Unit:
     return Unit(scale, f"per {scale:,}" + (f" {time_unit}" if family == "rate" else ""))
 
 
-def cells(row: dict[str, Any], unit: Unit) -> list[str]:
+def cells(row: Fields, unit: Unit) -> list[str]:
     """A result's row as its estimate and its interval."""
     low, high = row["estimate_low"], row["estimate_high"]
     apart = row["quantity"] == "number_needed" and low < 0 < high

@@ -2,6 +2,9 @@
 
 import unicodedata
 from dataclasses import dataclass, field
+from typing import Literal
+
+PlotKind = Literal["tau", "distribution", "forest", "time", "checks", "levels"]
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """The plots of a result. Each takes and returns matplotlib axes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from robustbayes.arrays import Array
 from robustbayes.display.axes import (
     BLUE,
     GREEN,
@@ -19,14 +19,19 @@ from robustbayes.display.axes import (
     percent_axis,
 )
 from robustbayes.display.numbers import Unit, headline, unit_of
-from robustbayes.display.page import visible
+from robustbayes.display.page import PlotKind, visible
 from robustbayes.display.pages import check_name
 from robustbayes.display.sentences import ESTIMATORS, limits_name
 from robustbayes.errors import RobustBayesError, listing, one_of
-from robustbayes.priors.knowledge import percent
-from robustbayes.results.result import Comparison, Posterior, Reported, Result
-from robustbayes.results.rows import Row
-from robustbayes.results.views import Sensitivity
+from robustbayes.records.percentages import percent
+from robustbayes.records.results import (
+    ComparisonRecord,
+    PosteriorRecord,
+    ResultRecord,
+    VerbRecord,
+)
+from robustbayes.records.rows import Row
+from robustbayes.records.views import Sensitivity
 
 _ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
 
@@ -35,39 +40,39 @@ _ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
 class _Subject:
     """The row of a result that a plot is about."""
 
-    result: Reported
+    result: VerbRecord
     row: Row
     unit: Unit
     chosen: bool  # whether the user named the quantity
 
     @property
-    def parts(self) -> list[Result]:
-        return [part for part in self.result._parts if len(self.rows_in(part.table))]
+    def parts(self) -> list[ResultRecord]:
+        return [part for part in self.result.parts if len(self.rows_in(part.table))]
 
     def rows_in(self, table: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
         same = table["quantity"] == (quantity or self.row.quantity)
         return table[same & (table["contrast"] == self.row.contrast)]
 
 
-def kinds_of(result: Reported) -> list[str]:
+def kinds_of(result: VerbRecord) -> list[PlotKind]:
     """The plots that a result has."""
-    views, table = result._main._views, result._main.table
-    present = {
+    views, table = result.main.views, result.main.table
+    present: dict[PlotKind, bool] = {
         "levels": (table["quantity"] == headline(table)).sum() > 1,
         "forest": True,
         "tau": views.sensitivity is not None,
         "distribution": True,
         "time": views.over_time is not None,
-        "checks": isinstance(result, Comparison) and result.agrees is not None,
+        "checks": isinstance(result, ComparisonRecord) and result.agrees is not None,
     }
     return [kind for kind, there in present.items() if there]
 
 
 def plot(
-    result: Reported, kind: str | None, quantity: str | None, level: Any, ax: Axes | None
+    result: VerbRecord, kind: PlotKind | None, quantity: str | None, level: object, ax: Axes | None
 ) -> Axes:
     """See `Result.plot`."""
-    main = result._main
+    main = result.main
     if kind == "checks":
         return _checks(result, quantity, level, ax)
     name = headline(main.table) if quantity is None else quantity
@@ -78,7 +83,9 @@ def plot(
         kind = "levels"
     elif kind is None:
         kind = (
-            "forest" if isinstance(result, Comparison) or main._views.sensitivity is None else "tau"
+            "forest"
+            if isinstance(result, ComparisonRecord) or main.views.sensitivity is None
+            else "tau"
         )
     one_of("kind", kind, [*_PLOTS, "checks"])
     if name == "number_needed":
@@ -87,7 +94,7 @@ def plot(
         )
     if kind == "levels" and level is not None:
         raise RobustBayesError('The "levels" plot shows every level. For one, use kind="forest".')
-    row = result[name, main.about.contrasts[0]["label"] if several and level is None else level]
+    row = main.row((name, main.about.contrasts[0]["label"] if several and level is None else level))
     subject = _Subject(result, row, unit_of(name, main.table, main.about.time_unit), bool(quantity))
     return _PLOTS[kind](subject, ax)
 
@@ -118,8 +125,8 @@ def draw_band(ax: Axes, curve: Sensitivity, rows: pd.DataFrame, unit: Unit, leve
 
 
 def _against_tau(subject: _Subject, ax: Axes | None) -> Axes:
-    main = subject.result._main
-    curve = main._views.sensitivity
+    main = subject.result.main
+    curve = main.views.sensitivity
     if curve is None or not len(rows := subject.rows_in(curve.table)):
         raise _lacking(subject, "tau")
     ax = axes_or_new(ax)
@@ -141,9 +148,9 @@ def _distribution(subject: _Subject, ax: Axes | None) -> Axes:
     shares = np.linspace(0.002, 0.998, 250)
     for part in subject.parts:
         least, greatest = (
-            np.quantile(d, shares) * subject.unit.scale for d in part._draws_of(subject.row)
+            np.quantile(d, shares) * subject.unit.scale for d in part.draws_of(subject.row)
         )
-        if isinstance(part, Posterior):
+        if isinstance(part, PosteriorRecord):
             ax.plot(least, shares, color=VERMILION, lw=2, label="One prior")
         elif np.array_equal(least, greatest):
             ax.plot(least, shares, color=BLUE, label="Distribution")
@@ -161,24 +168,24 @@ def _distribution(subject: _Subject, ax: Axes | None) -> Axes:
 
 def _forest(subject: _Subject, ax: Axes | None) -> Axes:
     result = subject.result
-    lines: list[tuple[str, str, Any]] = []
-    ignorance = result._main._views.ignorance
+    lines: list[tuple[str, str, Array]] = []
+    ignorance = result.main.views.ignorance
     if ignorance is not None and len(rows := subject.rows_in(ignorance)):
         lines.append(("Ignorance", GREY, rows[_ENDS].iloc[0].to_numpy()))
     for part in subject.parts:
         ends = subject.rows_in(part.table)[_ENDS].iloc[0].to_numpy()
-        if isinstance(part, Posterior):
+        if isinstance(part, PosteriorRecord):
             lines.append(("Bayesian", VERMILION, ends))
         elif not (lines and part.about.condition.startswith("whatever")):
             name = "Ignorance" if part.about.condition.startswith("whatever") else "Stated class"
             lines.append(("Estimate" if part.about.single else name, BLUE, ends))
-    if isinstance(result, Comparison):
+    if isinstance(result, ComparisonRecord):
         for check in subject.rows_in(result.checks).to_dict("records"):
             ends = [check[name] for name in ("estimate", "estimate", "lower", "upper")]
             lines.append((ESTIMATORS[check["estimator"]], GREEN, np.array(ends)))
     ax = axes_or_new(ax)
     _draw_forest(ax, lines, subject.unit, 1.0 if subject.row.quantity.endswith("_ratio") else 0.0)
-    title = f"{subject.row.contrast}, {limits_name(result._main.about)}"
+    title = f"{subject.row.contrast}, {limits_name(result.main.about)}"
     label(ax, title, subject.unit.label(subject.row.quantity))
     return ax
 
@@ -186,16 +193,16 @@ def _forest(subject: _Subject, ax: Axes | None) -> Axes:
 def _levels(subject: _Subject, ax: Axes | None) -> Axes:
     quantity, parts = subject.row.quantity, subject.parts
     lines = []
-    for contrast in subject.result._main.about.contrasts:
+    for contrast in subject.result.main.about.contrasts:
         for part in parts:
             rows = part.table[part.table["quantity"] == quantity]
-            bayesian = isinstance(part, Posterior)
+            bayesian = isinstance(part, PosteriorRecord)
             name = contrast["exposed"] + (", Bayesian" if bayesian and len(parts) > 1 else "")
             for ends in rows.loc[rows["contrast"] == contrast["label"], _ENDS].to_numpy():
                 lines.append((name, VERMILION if bayesian else BLUE, ends))
     if len(lines) <= len(parts):
         raise _lacking(subject, "levels")
-    ax, about = axes_or_new(ax, len(lines)), subject.result._main.about
+    ax, about = axes_or_new(ax, len(lines)), subject.result.main.about
     _draw_forest(ax, lines, subject.unit, 1.0 if quantity.endswith("_ratio") else 0.0)
     title = f"Against {about.contrasts[0]['reference']}, {limits_name(about)}"
     label(ax, title, subject.unit.label(quantity))
@@ -203,7 +210,7 @@ def _levels(subject: _Subject, ax: Axes | None) -> Axes:
 
 
 def _draw_forest(
-    ax: Axes, lines: list[tuple[str, str, Any]], unit: Unit, null: float | None
+    ax: Axes, lines: list[tuple[str, str, Array]], unit: Unit, null: float | None
 ) -> None:
     """An interval far wider than the others ends in an arrow, and keeps its figures."""
     ends = np.array([line[2] for line in lines], dtype=float) * unit.scale
@@ -241,8 +248,8 @@ def _draw_forest(
 
 
 def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
-    main = subject.result._main
-    table = main._views.over_time
+    main = subject.result.main
+    table = main.views.over_time
     if table is None or not len(subject.rows_in(table)):
         raise _lacking(subject, "time")
     ax, scale = axes_or_new(ax), subject.unit.scale
@@ -275,8 +282,8 @@ def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
     return ax
 
 
-def _checks(result: Reported, quantity: str | None, level: Any, ax: Axes | None) -> Axes:
-    if not isinstance(result, Comparison) or result.agrees is None:
+def _checks(result: VerbRecord, quantity: str | None, level: object, ax: Axes | None) -> Axes:
+    if not isinstance(result, ComparisonRecord) or result.agrees is None:
         raise RobustBayesError(
             f'This result has no "checks" plot. It has: {listing(kinds_of(result))}.'
         )
@@ -285,7 +292,9 @@ def _checks(result: Reported, quantity: str | None, level: Any, ax: Axes | None)
     if quantity is not None:
         table = table[table["quantity"] == one_of("quantity", quantity, table["quantity"])]
     if level is not None:
-        table = table[table["contrast"] == result[headline(result.table), level].contrast]
+        table = table[
+            table["contrast"] == result.main.row((headline(result.table), level)).contrast
+        ]
     if table.empty:
         raise RobustBayesError("No check concerns that level alone. Leave out level=.")
     ax, checks = axes_or_new(ax), table.to_dict("records")

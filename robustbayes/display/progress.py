@@ -5,6 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich.console import Console
+from rich.progress import Progress
+
 Advance = Callable[[float], None]
 
 
@@ -18,9 +21,6 @@ def progress_bar(title: str, show: bool | None) -> Iterator[Advance]:
     elif in_notebook:
         yield from _in_notebook(title)
     else:
-        from rich.console import Console
-        from rich.progress import Progress
-
         console = Console(stderr=True)
         with Progress(console=console, transient=console.is_terminal, redirect_stdout=False) as bar:
             task = bar.add_task(title, total=1)
@@ -28,7 +28,7 @@ def progress_bar(title: str, show: bool | None) -> Iterator[Advance]:
 
 
 def _in_notebook(title: str) -> Iterator[Advance]:
-    from IPython.display import HTML, display
+    from IPython.display import HTML, display  # no dependency: only a notebook has it
 
     handle, last = display(HTML(f"{title} <progress></progress>"), display_id=True), 0.0
 

@@ -7,16 +7,21 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from robustbayes.curves.base import FRACTION
 from robustbayes.display import plots
 from robustbayes.display.axes import height_for
 from robustbayes.display.html import render
 from robustbayes.display.numbers import Unit
-from robustbayes.display.page import Grid
+from robustbayes.display.page import Grid, PlotKind
 from robustbayes.display.pages import page_of, sampler
 from robustbayes.display.sentences import methods
-from robustbayes.results.result import Comparison, Posterior, Reported
+from robustbayes.records.results import (
+    ComparisonRecord,
+    PosteriorRecord,
+    VerbRecord,
+    posterior_in,
+)
 
+FRACTION = "attributable_fraction"
 FIGURE_SIZE = (5.4, 3.4)
 MOST_CONTRASTS = 4  # that get plots of their own
 _OF_ALL = ("checks", "levels")  # the plots that show every contrast at once
@@ -35,10 +40,9 @@ _CLASSICAL = (
 )
 
 
-def report(result: Reported) -> str:
+def report(result: VerbRecord) -> str:
     """The report's HTML."""
-    sampled = result.posterior if isinstance(result, Comparison) else result
-    posterior = sampled if isinstance(sampled, Posterior) else None
+    posterior = posterior_in(result)
     return render(
         "report.html",
         page=page_of(result),
@@ -49,19 +53,19 @@ def report(result: Reported) -> str:
     )
 
 
-def _figures(result: Reported) -> list[tuple[str, str]]:
+def _figures(result: VerbRecord) -> list[tuple[str, str]]:
     figures, kinds = [], plots.kinds_of(result)
-    contrasts = result._main.about.contrasts[: MOST_CONTRASTS if "levels" in kinds else 1]
-    wanted: list[tuple[str, str | None, str | None]] = [
+    contrasts = result.main.about.contrasts[: MOST_CONTRASTS if "levels" in kinds else 1]
+    wanted: list[tuple[PlotKind, str | None, str | None]] = [
         (kind, None, contrast["label"] if "levels" in kinds and kind not in _OF_ALL else None)
         for kind in kinds
         for contrast in contrasts[: 1 if kind in _OF_ALL else None]
     ]
-    if isinstance(result, Comparison) and FRACTION in set(result.table["quantity"]):
+    if isinstance(result, ComparisonRecord) and FRACTION in set(result.table["quantity"]):
         wanted.append(("forest", FRACTION, None))  # where the classical intervals join in
-    result_checks = result.checks if isinstance(result, Comparison) else []
+    result_checks = result.checks if isinstance(result, ComparisonRecord) else []
     for kind, quantity, level in wanted:
-        lines = len(result._main.about.contrasts) * len(result._parts) * (kind == "levels")
+        lines = len(result.main.about.contrasts) * len(result.parts) if kind == "levels" else 0
         size = FIGURE_SIZE[0], max(FIGURE_SIZE[1], height_for(lines))
         figure, image = Figure(size, layout="constrained"), io.BytesIO()
         plots.plot(result, kind, quantity, level, figure.subplots())
@@ -72,30 +76,27 @@ def _figures(result: Reported) -> list[tuple[str, str]]:
     return figures
 
 
-def _coefficients(result: Reported, posterior: Posterior | None) -> Grid:
+def _coefficients(result: VerbRecord, posterior: PosteriorRecord | None) -> Grid:
     unit, rows = Unit(digits=3), []
-    for term, estimate, se in result.coefficients.itertuples():
+    for term, estimate, se in result.main.coefficients.itertuples():
         rows.append([term, unit.number(estimate), unit.number(se)])
         if posterior is not None:
             mean, sd = np.asarray(posterior.priors.loc[[term], ["mean", "sd"]])[0]
             rows[-1].append(f"Normal({unit.number(mean)}, {unit.number(sd)})")
     header = ["", "Estimate (log scale)", "SE"]
-    if result._main.about.sampled:
+    if result.main.about.sampled:
         header = ["", "Posterior mean (log scale)", "SD"]
     return Grid("Term", header if posterior is None else [*header, "Prior"], rows)
 
 
-def _record(result: Reported, posterior: Posterior | None) -> list[tuple[str, str]]:
-    about = result._main.about
+def _record(result: VerbRecord, posterior: PosteriorRecord | None) -> list[tuple[str, str]]:
+    about = result.main.about
     missing = ", ".join(f"{name} in {count:,}" for name, count in about.missing.items())
     rows = f"{about.rows_used:,} used, {about.rows_dropped:,} dropped"
-    record = [("Rows", rows + (f"; missing values: {missing}" if missing else ""))] * bool(
-        about.rows_used
-    )
-    record += (
-        [("Sampler", f"{posterior.about.fit}; {sampler(posterior.diagnostics)}")]
-        if posterior
-        else []
-    )
+    record = []
+    if about.rows_used:
+        record.append(("Rows", f"{rows}; missing values: {missing}" if missing else rows))
+    if posterior is not None:
+        record.append(("Sampler", f"{posterior.about.fit}; {sampler(posterior.diagnostics)}"))
     record += [("Draws", f"{about.draws:,}, seed {about.seed}, {about.computation} computation")]
     return [*record, ("Versions", ", ".join(f"{name} {v}" for name, v in about.versions.items()))]

@@ -1,13 +1,12 @@
 """A result in words fit for a paper: the finding, and the methods."""
 
-from typing import Any
-
 import pandas as pd
 
 from robustbayes.display.numbers import Unit, headline, name_of, unit_of
-from robustbayes.priors.knowledge import percent
-from robustbayes.results.about import About
-from robustbayes.results.result import Comparison, Posterior, Reported, Result
+from robustbayes.records.about import About
+from robustbayes.records.percentages import percent
+from robustbayes.records.results import ComparisonRecord, ResultRecord, VerbRecord, posterior_in
+from robustbayes.records.rows import Fields
 
 CAUSAL = "A causal reading needs no unmeasured confounding."
 ESTIMATORS = {
@@ -50,7 +49,7 @@ def context_of(about: About) -> str:
 
 
 def sentences(
-    result: Result, exposure: str | None = None, beside: pd.DataFrame | None = None
+    result: ResultRecord, exposure: str | None = None, beside: pd.DataFrame | None = None
 ) -> list[str]:
     """One sentence for each contrast, in the units of the table that they stand `beside`."""
     about, table = result.about, result.table
@@ -73,7 +72,7 @@ def sentences(
     return found
 
 
-def _finding(row: dict[str, Any], unit: Unit, about: About) -> str:
+def _finding(row: Fields, unit: Unit, about: About) -> str:
     lower, upper, centre = row["lower"], row["upper"], row["estimate_low"]
     what, _, kind = row["quantity"].partition("_")
     name, words = interval_name(about), "%" if unit.words == "%" else f" {unit.words}".rstrip()
@@ -92,9 +91,9 @@ def _finding(row: dict[str, Any], unit: Unit, about: About) -> str:
     return f"{verb} the {what} by {limits}{words} ({name})"
 
 
-def methods(result: Reported) -> str:
+def methods(result: VerbRecord) -> str:
     """The methods paragraph."""
-    about = result._main.about
+    about = result.main.about
     parts = [f"The analysis used {about.sample}."]
     if about.formula:
         parts = [f"The {about.design} had {about.sample}."]
@@ -121,10 +120,11 @@ def methods(result: Reported) -> str:
             parts.append("It is made to cover the true value, and not the whole identified range.")
     elif about.condition:
         parts.append(f"The results hold {about.condition}.")
-    parts += [f"The assumptions by stratum were: {'; '.join(about.details)}."] * bool(about.details)
+    if about.details:
+        parts.append(f"The assumptions by stratum were: {'; '.join(about.details)}.")
     parts += [f"Source of the assumption: {source.rstrip('.')}." for source in about.sources]
-    sampled = result.posterior if isinstance(result, Comparison) else result
-    if isinstance(sampled, Posterior):
+    sampled = posterior_in(result)
+    if sampled is not None:
         if sampled is not result and sampled.about.condition:
             parts.append(f"The fully Bayesian results hold {sampled.about.condition}.")
         parts.append(
@@ -133,7 +133,7 @@ def methods(result: Reported) -> str:
         )
     elif about.sampled:
         parts.append("The coefficients are the draws of a posterior, under its coefficient priors.")
-    if isinstance(result, Comparison) and len(result.checks):
+    if isinstance(result, ComparisonRecord) and len(result.checks):
         names = ", ".join(ESTIMATORS[name] for name in result.checks["estimator"].unique())
         parts.append(
             f"We checked the posterior against the estimators of {names}; "

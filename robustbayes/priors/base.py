@@ -10,7 +10,10 @@ import pandas as pd
 
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError, finite, quote
-from robustbayes.priors.knowledge import Knowledge, percent, percent_range
+from robustbayes.fitting.draws import midpoints
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.records.percentages import percent, percent_range
+from robustbayes.records.priors import ClassRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +98,7 @@ class PriorClass(Knowledge):
         """Draw the lowest and highest distribution functions of the class."""
         from robustbayes.display.prior_plots import plot_class
 
-        return plot_class(self, ax)
+        return plot_class(ClassRecord(*self.intervals(midpoints(2000)), self.single), ax)
 
     def _code(self, name: str, *arguments: str) -> str:
         source = [f"source={self.source!r}"] if self.source else []

@@ -25,8 +25,9 @@ from robustbayes.priors.base import (
     pair,
     support_around,
 )
-from robustbayes.priors.knowledge import Knowledge, percent, percent_range
+from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.single import Distribution, Prior
+from robustbayes.records.percentages import percent, percent_range
 
 # What `as_class` takes.
 OneFraction: TypeAlias = float | Pair | PriorClass | Distribution | None

@@ -14,8 +14,9 @@ from robustbayes.data.times import as_days
 from robustbayes.errors import RobustBayesError, finite, one_of, probability, quote, whole
 from robustbayes.priors.base import Pair, PriorClass, entries, fraction, is_pair, ordered, pair
 from robustbayes.priors.classes import OneFraction, Quantiles, Range, as_class
-from robustbayes.priors.knowledge import percent, percent_range
 from robustbayes.priors.risk_sets import AtRisk, SetTable
+from robustbayes.records.percentages import percent, percent_range
+from robustbayes.records.priors import CohortSizeRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -267,7 +268,8 @@ class CohortSize(AtRisk):
 
         times = np.linspace(0, years, 100)
         fewest, most = self._left(times)
-        return plot_cohort(times, self._entry[0] * fewest, self._entry[1] * most, ax)
+        sizes = CohortSizeRecord(times, self._entry[0] * fewest, self._entry[1] * most)
+        return plot_cohort(sizes, ax)
 
     def __str__(self) -> str:
         return f"T{self._words[1:]}." + (f" Source: {self.source}" if self.source else "")

@@ -24,8 +24,9 @@ from robustbayes.priors.base import (
     pair,
 )
 from robustbayes.priors.classes import OneFraction, as_class
-from robustbayes.priors.knowledge import Knowledge, percent_range
+from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.labels import Labelled, by_set
+from robustbayes.records.percentages import percent_range
 
 Dependence: TypeAlias = Literal["together", "independent", "smooth"]
 End: TypeAlias = str | float  # a column's name, or one number for all sets

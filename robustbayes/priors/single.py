@@ -9,7 +9,7 @@ from scipy.special import betainc, betaincc, betaincinv
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError, finite, probability, quote
 from robustbayes.priors.base import OnePrior, Piecewise, fraction, ordered
-from robustbayes.priors.knowledge import percent_range
+from robustbayes.records.percentages import percent_range
 
 
 class HasQuantiles(Protocol):

@@ -12,8 +12,9 @@ from robustbayes.data import groups
 from robustbayes.errors import RobustBayesError, finite, quote
 from robustbayes.priors.base import Drawn, Piecewise, PriorClass
 from robustbayes.priors.classes import OneFraction, Unknown, as_class
-from robustbayes.priors.knowledge import Knowledge, percent, percent_range
+from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.labels import Labelled, by_stratum, labelled
+from robustbayes.records.percentages import percent, percent_range
 
 Label = TypeVar("Label")
 SizeLabel = TypeVar("SizeLabel")

@@ -1,1 +1,1 @@
-"""The frozen result types, and their file format."""
+"""Kept for one import in the command line; the results are in `analysis.results`."""

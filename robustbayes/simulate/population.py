@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 from scipy.special import expit, ndtri
 
 from robustbayes.arrays import Array, Index
@@ -64,8 +65,7 @@ class Cells:
 @cache
 def cells_of(population: Population, hazards: bool) -> Cells:
     """The cells under a logistic model, or with `hazards` a constant rate over one unit of time."""
-    from scipy.optimize import brentq
-
+    brentq = scipy.optimize.brentq
     count = _CONTINUOUS_VALUES if population.continuous else STRATA
     values = (
         ndtri((np.arange(count) + 0.5) / count) if population.continuous else np.arange(-1.0, 2)

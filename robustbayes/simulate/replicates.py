@@ -1,32 +1,39 @@
 """A coverage study: many replicates, on local cores or a Dask cluster."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
+import joblib
 import numpy as np
 import pandas as pd
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.bounds import FITS, fitted_session
 from robustbayes.analysis.session import DEFAULT_SEED
+from robustbayes.display.coverage_page import coverage_page
+from robustbayes.display.page import Page
 from robustbayes.display.progress import progress_bar
+from robustbayes.display.shown import Shown
 from robustbayes.errors import RobustBayesError, collecting, one_of, probability, warn, whole
-from robustbayes.results.shown import Shown
+from robustbayes.priors.tau import Tau
+from robustbayes.records.coverage import CoverageRecord
 from robustbayes.simulate.designs import Around, Design
+from robustbayes.studies.base import Study
 
 if TYPE_CHECKING:
-    from robustbayes.display.page import Page
+    from distributed import Client
 
 DRAWS = 2_000
 _BATCH = 25
 Record = tuple[int, str, str, float, float, str]
+Assumption: TypeAlias = Tau | Around | Callable[[Study], Mapping[str, tuple[float, float]]]
 
 
 @dataclass(frozen=True)
 class _Job:
     design: Design
-    assumptions: dict[str, Any]
+    assumptions: dict[str, Assumption]
     level: float
     draws: int
     seed: int
@@ -108,26 +115,34 @@ class Coverage(Shown):
         columns = "assumption quantity truth coverage mc_error median_width replicates failed"
         return pd.DataFrame(rows, columns=columns.split())
 
-    def _page(self) -> "Page":
-        from robustbayes.display.coverage_page import coverage_page
+    def _page(self) -> Page:
+        design = self.design
+        record = CoverageRecord(
+            design.kind,
+            design.cases,
+            design.controls_per_case,
+            repr(design.population),
+            self.level,
+            self.table,
+            self.intervals,
+        )
+        return coverage_page(record)
 
-        return coverage_page(self)
-
-    def _record(self) -> dict[str, Any]:
+    def _json_fields(self) -> dict[str, object]:
         return {"design": repr(self.design), "level": self.level}
 
 
 def coverage(
     design: Design,
-    tau: Any = None,
+    tau: Assumption | Mapping[str, Assumption] = None,
     *,
     replicates: int = 1_000,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = DEFAULT_SEED,
-    fit: str = "ml",
+    fit: Literal["ml", "firth"] = "ml",
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     progress: bool | None = None,
 ) -> Coverage:
     """How often the intervals of `bounds` hold the truth, and how wide they are.
@@ -194,13 +209,11 @@ def _check_assumptions(job: _Job) -> None:
 
 
 def _run(
-    job: _Job, batches: list[range], workers: int | None, client: Any
+    job: _Job, batches: list[range], workers: int | None, client: "Client | None"
 ) -> Iterator[list[Record]]:
     if client is not None:
         futures = client.map(job.batch, batches, pure=False)
         return (future.result() for future in futures)
-    import joblib
-
     processes = joblib.cpu_count() if workers is None else whole("workers", workers, 1, 4096)
     parallel = joblib.Parallel(min(processes, len(batches)), return_as="generator")
     return parallel(joblib.delayed(job.batch)(batch) for batch in batches)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import robustbayes as rb
-from tests.helpers import refused, two_by_two, warns
+from tests.helpers import ENDS, estimates, refused, two_by_two, warns
 
 
 @pytest.mark.parametrize("cells", [(160, 40, 60, 140), (96, 104, 109, 666), (300, 700, 90, 60)])
@@ -40,3 +40,33 @@ def test_figures_that_cannot_serve():
         rb.convert_odds_ratio(2.4, level=0.9)
     with warns("narrower than 20 controls"):
         rb.convert_odds_ratio(2.4, (1.5, 3.8), exposed_controls=0.3, controls=20)
+
+
+def test_a_published_odds_ratio_gives_the_tables_bounds():
+    table = rb.bounds(two_by_two(600, 400, 490, 510), "exposed", tau=(0.05, 0.15))
+    row = table["odds_ratio"]
+    published = row.estimate_low, (row.lower, row.upper)
+    narrow = rb.convert_odds_ratio(*published, exposed_controls=0.49, tau=(0.05, 0.15))
+    np.testing.assert_allclose(
+        np.sort(estimates(narrow), axis=0), np.sort(estimates(table), axis=0)
+    )
+    ignorant = rb.bounds(two_by_two(600, 400, 490, 510), "exposed")
+    for name in ("risk_ratio", "risk_difference"):
+        found, wanted = (
+            [getattr(r[name], end) for end in ENDS]
+            for r in (rb.convert_odds_ratio(*published), ignorant)
+        )
+        assert found == pytest.approx(wanted, rel=1e-6)
+
+
+def test_bad_published_figures():
+    with refused("within its interval"):
+        rb.convert_odds_ratio(2, (2.5, 3))
+    with refused("exposed_controls"):
+        rb.convert_odds_ratio(2, (1, 4), tau=0.01)
+    with warns("centred on 1.69"):
+        rb.convert_odds_ratio(2.4, (1.1, 2.6))
+    with warns("no sampling error"):
+        bare = rb.convert_odds_ratio(9)
+    assert bare["risk_difference"].upper == pytest.approx(0.5)
+    assert "95%" not in str(bare)

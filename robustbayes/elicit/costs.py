@@ -1,34 +1,22 @@
-"""What a range costs: the tipping point, the parts of an interval's width, and the widget."""
+"""What a range costs: the tipping point, and the parts of an interval's width."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 
 from robustbayes.analysis import tables
-from robustbayes.analysis.bounds import bounds
-from robustbayes.analysis.keywords import check_keywords
+from robustbayes.analysis.results import Reported
 from robustbayes.analysis.session import LiveViews
 from robustbayes.curves.base import Axis
 from robustbayes.display.numbers import headline, name_of, unit_of
 from robustbayes.display.sentences import context_of
-from robustbayes.errors import RobustBayesError, collecting, finite, missing_extra
+from robustbayes.errors import RobustBayesError, finite
 from robustbayes.errors import probability as checked_probability
-from robustbayes.priors.base import PriorClass, pair
-from robustbayes.priors.classes import Range
-from robustbayes.priors.knowledge import percent, percent_range
-from robustbayes.priors.strata import ByStratum
-from robustbayes.results.result import Key, Reported, Result
-from robustbayes.results.rows import COLUMNS
-from robustbayes.results.views import Sensitivity
-from robustbayes.studies.base import Study
-
-if TYPE_CHECKING:
-    from robustbayes.display.widget import RangeWidget
+from robustbayes.records.percentages import percent, percent_range
+from robustbayes.records.results import ResultRecord
+from robustbayes.records.rows import Key
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,21 +55,26 @@ class Width:
         return self._sentence
 
 
-def _key(result: Any, quantity: str | None, level: Any) -> tuple[Result, Key]:
+def _key(result: object, quantity: str | None, level: object) -> tuple[ResultRecord, Key]:
     if not isinstance(result, Reported):
         raise RobustBayesError("The first argument must be a result of rb.bounds or rb.compare.")
-    row = result[headline(result._main.table) if quantity is None else quantity, level]
-    if (row.contrast, row.quantity) not in result._main._extremes:
+    main = result.record.main
+    row = result[headline(main.table) if quantity is None else quantity, level]
+    if (row.contrast, row.quantity) not in main.extremes:
         raise RobustBayesError(
             f"{row.quantity} is derived; ask about the quantity that it comes from."
         )
-    return result._main, (row.contrast, row.quantity)
+    return main, (row.contrast, row.quantity)
 
 
-def _live(result: Result) -> tuple[LiveViews, Axis]:
-    views = result._views
+def live_views(result: ResultRecord) -> tuple[LiveViews, Axis]:
+    """What it takes to work a result out again at other values of τ."""
+    views = result.views
     if not isinstance(views, LiveViews):
-        raise RobustBayesError("This needs the study, which a saved result lacks. Rerun rb.bounds.")
+        raise RobustBayesError(
+            "This needs the study, which a saved result or a published odds ratio lacks. Run "
+            "rb.bounds on the study."
+        )
     if views.axis is None:
         raise RobustBayesError(f"This result of a {result.about.design} has no tau to vary.")
     return views, views.axis
@@ -94,7 +87,7 @@ def tipping_point(
     below: float | None = None,
     probability: float = 0.95,
     quantity: str | None = None,
-    level: Any = None,
+    level: object = None,
 ) -> TippingPoint:
     """The values of τ at which "the risk difference exceeds x" holds with a given probability.
 
@@ -111,7 +104,7 @@ def tipping_point(
         The exposed level, where there are several.
     """
     main, key = _key(result, quantity, level)
-    (views, axis), wanted = _live(main), checked_probability("probability", probability)
+    (views, axis), wanted = live_views(main), checked_probability("probability", probability)
     if (above is None) == (below is None):
         raise RobustBayesError("Give one threshold: above= or below=.")
     threshold, sign = (
@@ -145,7 +138,7 @@ def tipping_point(
     return TippingPoint(ranges, sentence)
 
 
-def _subject(result: Result, key: Key) -> str:
+def _subject(result: ResultRecord, key: Key) -> str:
     """A quantity's name, with whatever is needed to tell which one it is."""
     contrast, quantity = key
     which = f" ({contrast})" if len(result.about.contrasts) > 1 else ""
@@ -160,7 +153,7 @@ def _crossing(holds: Callable[[float], bool], first: float, second: float) -> fl
     return first if at_first else second
 
 
-def width(result: Reported, quantity: str | None = None, level: Any = None) -> Width:
+def width(result: Reported, quantity: str | None = None, level: object = None) -> Width:
     """Split an interval's width into sampling error and ignorance of τ.
 
     Parameters
@@ -172,11 +165,11 @@ def width(result: Reported, quantity: str | None = None, level: Any = None) -> W
         The exposed level, where there are several.
     """
     main, key = _key(result, quantity, level)
-    if key not in main._floor:
+    if key not in main.floor:
         raise RobustBayesError(
             "The width is split for bounds; pass a result of rb.bounds or rb.compare."
         )
-    row, (low, high) = main[key[1], key[0]], main._floor[key]
+    row, (low, high) = main.row((key[1], key[0])), main.floor[key]
     total = row.upper - row.lower
     ignorance = min(high - low, total)
     if not 0 < total < np.inf:
@@ -194,65 +187,3 @@ def width(result: Reported, quantity: str | None = None, level: Any = None) -> W
     if main.about.interval in ("none", "partial"):
         sentence += " These limits leave out some or all of the sampling error."
     return Width(total, ignorance, total - ignorance, sentence)
-
-
-def widget(
-    study: Study,
-    exposure: Any,
-    *,
-    tau: tuple[float, float] | Range = (0.001, 0.005),
-    population: Any = None,
-    **options: Any,
-) -> "RangeWidget":
-    """A notebook widget: a log-scale range slider and a choice of class, with the result following.
-
-    Its ``tau`` is the chosen class, ``code`` the line that makes it, and ``result`` the bounds.
-
-    Parameters
-    ----------
-    study : CaseControl or RiskSet
-    exposure : str or Contrast
-    tau : (float, float) or Range
-        The range to start from; for risk sets, of the sampling fraction. A `Range` keeps its mass
-        and support until another class is chosen, and its source until the slider is moved.
-    population : mapping, optional
-        The strata's sizes, for a frequency-matched study.
-    **options
-        Further arguments of `bounds`.
-    """
-    try:
-        from robustbayes.display.widget import RangeWidget, slider_values
-    except ImportError:
-        raise missing_extra("ipywidgets", "widget", "The widget") from None
-    if not isinstance(study, Study):
-        raise RobustBayesError("The first argument must be a study, such as rb.CaseControl(...).")
-    check_keywords("The widget", options, inspect.signature(bounds).parameters)
-    if not isinstance(tau, Range | tuple | list | np.ndarray):
-        raise RobustBayesError(
-            "The widget starts from a range: give tau=(low, high) or an rb.Range, for risk sets "
-            "too, and choose the class in the widget. For any other tau, use rb.bounds."
-        )
-    start = tau if isinstance(tau, Range) else Range(*pair(tau, "The widget's tau"))
-
-    def wrap(prior: PriorClass) -> Any:
-        return study._statement(prior, population)
-
-    if population is not None and not isinstance(wrap(start), ByStratum):
-        raise RobustBayesError(
-            "population= gives the sizes of the strata of rb.CaseControl(strata=...), and this "
-            "study has no use for it. Leave it out."
-        )
-    first = bounds(study, exposure, tau=wrap(start), **options)
-    views, axis = _live(first)
-    session = views.session
-
-    def analyse(stated: Any) -> Result:
-        with collecting(quiet=True) as notes:
-            notes += first.about.notes
-            knowledge = study._knowledge(stated, session.question)
-            return session.result(knowledge, notes, interval=first.about.interval)
-
-    values = [value for value in slider_values(start.low, start.high) if value < axis.top]
-    rows = [(v, *row) for v in values[::-1] for row in session.rows(axis.point(v))]
-    curve = Sensitivity(axis.label, None, pd.DataFrame(rows, columns=["tau", *COLUMNS]))
-    return RangeWidget(start, wrap, analyse, curve)

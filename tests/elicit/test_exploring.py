@@ -1,19 +1,15 @@
 import sys
 
-import numpy as np
 import pytest
 
 import robustbayes as rb
 from tests.helpers import (
-    ENDS,
     PROFILE,
     RANGE,
     assert_same,
-    estimates,
     pairs,
     refused,
     two_by_two,
-    warns,
 )
 
 
@@ -75,36 +71,5 @@ def test_the_widget_serves_risk_sets(wilms):
 
 def test_the_widget_says_what_to_install(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
-    monkeypatch.delitem(sys.modules, "robustbayes.display.widget", raising=False)
     with refused("pip install ipywidgets"):
         rb.elicit.widget(study, "alc80")
-
-
-def test_a_published_odds_ratio_gives_the_tables_bounds():
-    table = rb.bounds(two_by_two(600, 400, 490, 510), "exposed", tau=(0.05, 0.15))
-    row = table["odds_ratio"]
-    published = row.estimate_low, (row.lower, row.upper)
-    narrow = rb.convert_odds_ratio(*published, exposed_controls=0.49, tau=(0.05, 0.15))
-    np.testing.assert_allclose(
-        np.sort(estimates(narrow), axis=0), np.sort(estimates(table), axis=0)
-    )
-    ignorant = rb.bounds(two_by_two(600, 400, 490, 510), "exposed")
-    for name in ("risk_ratio", "risk_difference"):
-        found, wanted = (
-            [getattr(r[name], end) for end in ENDS]
-            for r in (rb.convert_odds_ratio(*published), ignorant)
-        )
-        assert found == pytest.approx(wanted, rel=1e-6)
-
-
-def test_bad_published_figures():
-    with refused("within its interval"):
-        rb.convert_odds_ratio(2, (2.5, 3))
-    with refused("exposed_controls"):
-        rb.convert_odds_ratio(2, (1, 4), tau=0.01)
-    with warns("centred on 1.69"):
-        rb.convert_odds_ratio(2.4, (1.1, 2.6))
-    with warns("no sampling error"):
-        bare = rb.convert_odds_ratio(9)
-    assert bare["risk_difference"].upper == pytest.approx(0.5)
-    assert "95%" not in str(bare)

@@ -4,8 +4,8 @@ import platform
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
-from typing import Any
 
+from robustbayes.records.rows import Fields
 from robustbayes.version import __version__
 
 
@@ -17,7 +17,7 @@ class About:
     design: str
     formula: str
     sample: str
-    contrasts: list[dict[str, Any]]  # label, level, exposed, reference, name
+    contrasts: list[Fields]  # label, level, exposed, reference, name
     at: str
     averaging: str
     period: str

@@ -1,6 +1,6 @@
 """Rows of a result's table, and how a user's key finds one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,9 @@ from robustbayes.data import words
 from robustbayes.errors import NoSuchQuantity, listing, quote, suggestion
 
 COLUMNS = ["contrast", "quantity", "estimate_low", "estimate_high", "lower", "upper", "shape"]
+
+Key = tuple[str, str]  # contrast, quantity
+Fields = dict[str, Any]  # plain values by name, as in a table's row or a JSON object
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,15 @@ class Row:
     upper: float
     shape: str
 
+    @classmethod
+    def of(cls, row: Fields) -> "Row":
+        """From a table's row, which may have further columns."""
+        return cls(**{field.name: row[field.name] for field in fields(cls)})
+
 
 def locate(
-    table: pd.DataFrame, key: Any, contrasts: list[dict[str, Any]], lacks: dict[str, str]
-) -> dict[str, Any]:
+    table: pd.DataFrame, key: object, contrasts: list[Fields], lacks: dict[str, str]
+) -> Fields:
     """The row for `quantity` or `(quantity, level)`."""
     quantity, level = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
     rows = [row for row in table.to_dict("records") if row["quantity"] == quantity]
@@ -48,7 +56,7 @@ def locate(
         raise NoSuchQuantity(f"This result has no {quote(quantity)}{advice}")
     levels = [contrast["level"] for contrast in contrasts]
     if level is None:
-        if len(rows) == 1 or quantity.endswith("_reference"):
+        if len(rows) == 1 or rows[0]["quantity"].endswith("_reference"):
             return rows[0]
         raise NoSuchQuantity(
             f"There is a {quantity} for each of {listing(map(quote, levels))}. Name one, as in "

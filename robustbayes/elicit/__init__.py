@@ -1,6 +1,7 @@
 """Turn what you know into a prior class, and see what it costs."""
 
-from robustbayes.analysis.exploring import tipping_point, widget, width
+from robustbayes.elicit.choosing import widget
+from robustbayes.elicit.costs import tipping_point, width
 from robustbayes.priors.elicitation import (
     cohort_size,
     one_in,

@@ -3,7 +3,7 @@
 import io
 import json
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,37 +11,44 @@ import pandas as pd
 from robustbayes.data.output import PathLike, as_path
 from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError
-from robustbayes.results.about import About
-from robustbayes.results.result import Comparison, Posterior, Reported, Result
-from robustbayes.results.views import Sensitivity, StoredViews, Views
+from robustbayes.records.about import About
+from robustbayes.records.results import (
+    ComparisonRecord,
+    PosteriorRecord,
+    ResultRecord,
+    VerbRecord,
+)
+from robustbayes.records.rows import Fields
+from robustbayes.records.views import Sensitivity, StoredViews, Views
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 FORMAT = 1
 _OWN_GROUP = "robustbayes"
 
+Groups: TypeAlias = dict[str, "Dataset"]
 
-def encode(result: Reported) -> bytes:
+
+def encode(result: VerbRecord, arviz_groups: Groups) -> bytes:
     """The file's bytes."""
     import xarray as xr
 
-    parts = [result.bounds, result.posterior] if isinstance(result, Comparison) else [result._main]
-    record: dict[str, Any] = {part.about.method: _describe(part) for part in parts}
-    if isinstance(result, Comparison):
+    parts = [result.bounds, result.posterior] if isinstance(result, ComparisonRecord) else [result]
+    record = {part.about.method: _describe(part) for part in parts}
+    if isinstance(result, ComparisonRecord):
         record["comparison"] = {
             "checks": _packed(result.checks),
             "not_applied": result.not_applied,
             "costs": result.costs,
         }
-    own: dict[str, Any] = {"record": ("byte", np.frombuffer(json.dumps(record).encode(), np.uint8))}
-    groups = {}
+    own = xr.Dataset({"record": ("byte", np.frombuffer(json.dumps(record).encode(), np.uint8))})
     for part in parts:
         name = part.about.method
-        own[name] = (f"{name}_row", "side", "draw"), np.array(list(part._extremes.values()))
-        if isinstance(part, Posterior):
-            from robustbayes.bayes.stack import groups_of
-
-            own["coefficients"] = ("draw", "term"), part._coefficient_draws
-            groups = groups_of(part.idata)
-    groups |= {"/": xr.Dataset(attrs={"robustbayes_format": FORMAT}), _OWN_GROUP: xr.Dataset(own)}
+        own[name] = (f"{name}_row", "side", "draw"), np.array(list(part.extremes.values()))
+        if isinstance(part, PosteriorRecord):
+            own["coefficients"] = ("draw", "term"), part.coefficient_draws
+    groups = arviz_groups | {"/": xr.Dataset(attrs={"robustbayes_format": FORMAT}), _OWN_GROUP: own}
     packing = {"zlib": True, "complevel": 1, "fletcher32": True}
     encoding = {
         f"/{name}": {key: packing for key, array in group.data_vars.items() if array.ndim}
@@ -53,8 +60,8 @@ def encode(result: Reported) -> bytes:
     return buffer.getvalue()
 
 
-def load(path: PathLike) -> Result | Posterior | Comparison:
-    """Open a result written by ``result.save``. It can still be plotted, reported and queried."""
+def decode(path: PathLike) -> tuple[VerbRecord, Groups]:
+    """A file's record, and ArviZ's groups."""
     import xarray as xr
 
     file = as_path(path)
@@ -70,10 +77,7 @@ def load(path: PathLike) -> Result | Posterior | Comparison:
                 )
             groups = {name: child.to_dataset().load() for name, child in tree.children.items()}
         own = groups.pop(_OWN_GROUP)
-        record = json.loads(own["record"].values.tobytes())
-        parts = {
-            n: _restore(record[n], own, groups) for n in ("bounds", "posterior") if n in record
-        }
+        return _restore(json.loads(own["record"].values.tobytes()), own), groups
     except RobustBayesError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError):
@@ -81,33 +85,23 @@ def load(path: PathLike) -> Result | Posterior | Comparison:
             f"{file.name} is not a whole robustbayes result: it is truncated, damaged, or another "
             "kind of file. Copy it again, or rerun the analysis. For a data file, use rb.read."
         ) from None
-    if "comparison" not in record:
-        return next(iter(parts.values()))
-    checks = record["comparison"]
-    return Comparison(
-        parts["bounds"],
-        parts["posterior"],
-        _unpacked(checks["checks"]),
-        checks["not_applied"],
-        checks["costs"],
-    )
 
 
-def _describe(part: Result) -> dict[str, Any]:
+def _describe(part: ResultRecord) -> Fields:
     record = {
         "about": asdict(part.about),
         "table": _packed(part.table),
         "coefficients": _packed(part.coefficients.reset_index()),
-        "rows": list(part._extremes),
-        "floor": [[*key, *ends] for key, ends in part._floor.items()],
-        "views": _describe_views(part._views),
+        "rows": list(part.extremes),
+        "floor": [[*key, *ends] for key, ends in part.floor.items()],
+        "views": _describe_views(part.views),
     }
-    if isinstance(part, Posterior):
+    if isinstance(part, PosteriorRecord):
         record |= {"priors": _packed(part.priors.reset_index()), "diagnostics": part.diagnostics}
     return record
 
 
-def _describe_views(views: Views) -> dict[str, Any]:
+def _describe_views(views: Views) -> Fields:
     curve = views.sensitivity
     return {
         "sensitivity": curve and [curve.label, curve.stated, _packed(curve.table), curve.certain],
@@ -116,42 +110,54 @@ def _describe_views(views: Views) -> dict[str, Any]:
     }
 
 
-def _restore(record: dict[str, Any], own: Any, groups: dict[str, Any]) -> Any:
-    about, views = About(**record["about"]), record["views"]
-    curve = views["sensitivity"]
+def _restore(record: Fields, own: "Dataset") -> VerbRecord:
+    if "posterior" not in record:
+        return _restore_result(record["bounds"], own)
+    sampled = record["posterior"]
+    posterior = PosteriorRecord(
+        **vars(_restore_result(sampled, own)),
+        coefficient_draws=own["coefficients"].values,
+        priors=_unpacked(sampled["priors"]).set_index("term"),
+        diagnostics=sampled["diagnostics"],
+    )
+    if "comparison" not in record:
+        return posterior
+    bounds, checks = _restore_result(record["bounds"], own), record["comparison"]
+    return ComparisonRecord(
+        bounds, posterior, _unpacked(checks["checks"]), checks["not_applied"], checks["costs"]
+    )
+
+
+def _restore_result(record: Fields, own: "Dataset") -> ResultRecord:
+    about = About(**record["about"])
     sides = own[about.method].values
-    shared = (
+    return ResultRecord(
         about,
         _unpacked(record["table"]),
         _unpacked(record["coefficients"]).set_index("term"),
         {tuple(key): Extremes(*ends) for key, ends in zip(record["rows"], sides, strict=True)},
         {(contrast, name): (low, high) for contrast, name, low, high in record["floor"]},
-        StoredViews(
-            curve
-            and Sensitivity(
-                curve[0], curve[1] and tuple(curve[1]), _unpacked(curve[2]), *curve[3:]
-            ),
-            _unpacked(views["ignorance"]),
-            _unpacked(views["over_time"]),
-        ),
+        _restore_views(record["views"]),
     )
-    if about.method == "bounds":
-        return Result(*shared)
-    from robustbayes.bayes.stack import from_groups
-
-    priors = _unpacked(record["priors"]).set_index("term")
-    draws = own["coefficients"].values
-    return Posterior(*shared, from_groups(groups), None, draws, priors, record["diagnostics"])
 
 
-def _packed(table: pd.DataFrame | None) -> dict[str, Any] | None:
+def _restore_views(views: Fields) -> StoredViews:
+    curve = None
+    if views["sensitivity"]:
+        label, stated, table, *certain = views["sensitivity"]  # earlier files lack `certain`
+        curve = Sensitivity(label, stated and tuple(stated), _unpacked(table), *certain)
+    ignorance, over_time = (
+        views[name] and _unpacked(views[name]) for name in ("ignorance", "over_time")
+    )
+    return StoredViews(curve, ignorance, over_time)
+
+
+def _packed(table: pd.DataFrame | None) -> Fields | None:
     if table is None:
         return None
     dates = [name for name in table if table[name].dtype.kind == "M"]
     return {"dates": dates, "columns": table.astype(dict.fromkeys(dates, str)).to_dict("list")}
 
 
-def _unpacked(record: dict[str, Any] | None) -> Any:
-    if record is None:
-        return None
+def _unpacked(record: Fields) -> pd.DataFrame:
     return pd.DataFrame(record["columns"]).astype(dict.fromkeys(record["dates"], "datetime64[s]"))

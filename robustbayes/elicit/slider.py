@@ -3,12 +3,13 @@
 import io
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from robustbayes.analysis.results import Result
 from robustbayes.display.axes import GREY, ORANGE, axes_or_new, legend
 from robustbayes.display.html import as_html
 from robustbayes.display.numbers import headline, unit_of
@@ -18,10 +19,10 @@ from robustbayes.display.plots import draw_band
 from robustbayes.errors import RobustBayesError
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
-from robustbayes.priors.knowledge import percent
 from robustbayes.priors.single import Prior
-from robustbayes.results.result import Result
-from robustbayes.results.views import Sensitivity
+from robustbayes.priors.tau import Tau
+from robustbayes.records.percentages import percent
+from robustbayes.records.views import Sensitivity
 
 _STEPS = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "7", "8", "9")
 
@@ -66,8 +67,8 @@ class RangeWidget(widgets.VBox):
     def __init__(
         self,
         start: Range,
-        wrap: Callable[[PriorClass], Any],
-        analyse: Callable[[Any], Result],
+        wrap: Callable[[PriorClass], Tau],
+        analyse: Callable[[Tau], Result],
         curve: Sensitivity,
     ) -> None:
         self._wrap, self._analyse, self._curve = wrap, analyse, curve
@@ -85,7 +86,7 @@ class RangeWidget(widgets.VBox):
         self._range, self._text = widgets.Label(), widgets.HTML()
         self._picture = widgets.Image(format="png", layout=widgets.Layout(width="640px"))
         self._figure = Figure((6.4, 3.0), dpi=110, layout="constrained")
-        self._marks: list[Any] = []
+        self._marks: list[Artist] = []
         super().__init__(
             [widgets.HBox([self.slider, self._range]), self.kind, self._text, self._picture]
         )
@@ -93,7 +94,7 @@ class RangeWidget(widgets.VBox):
         self.kind.observe(self._follow, "value")
         self._follow()
 
-    def _follow(self, _: Any = None) -> None:
+    def _follow(self, _: object = None) -> None:
         if self._update():
             self._draw()
 
@@ -118,7 +119,7 @@ class RangeWidget(widgets.VBox):
             self.tau, self.code, self.result = error, "", None  # type: ignore[assignment]
             self._text.value, self._picture.value = as_html(Page(str(error), [], [])), b""
             return False
-        page = replace(page_of(self.result), title="", facts=[("Code", self.code)])
+        page = replace(page_of(self.result.record), title="", facts=[("Code", self.code)])
         self._text.value = as_html(page)
         return True
 

@@ -1,0 +1,229 @@
+"""The results of the three verbs: thin classes over records, and `load`."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from robustbayes.data.output import PathLike, check_report, check_saved, write
+from robustbayes.display.page import Page, PlotKind
+from robustbayes.display.pages import json_fields, page_of
+from robustbayes.display.sentences import sentences
+from robustbayes.display.shown import Shown
+from robustbayes.errors import RobustBayesError, finite
+from robustbayes.records import storage
+from robustbayes.records.about import About
+from robustbayes.records.results import (
+    ComparisonRecord,
+    PosteriorRecord,
+    ResultRecord,
+    VerbRecord,
+)
+from robustbayes.records.rows import Fields, Row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Reported(Shown):
+    """A result that can be put in words, plotted, reported and saved."""
+
+    record: VerbRecord
+
+    @abstractmethod
+    def _arviz_groups(self) -> storage.Groups:
+        """What a saved file holds for ArviZ."""
+
+    def _page(self) -> Page:
+        return page_of(self.record)
+
+    def _json_fields(self) -> dict[str, object]:
+        return json_fields(self.record)
+
+    def __getitem__(self, key: str | tuple[str, object]) -> Row:
+        return self.record.main.row(key)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A tidy numeric table; a copy."""
+        return self.record.table.copy()
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """`estimate` and `se` by term, on the log odds or log rate scale of the sample."""
+        return self.record.main.coefficients.copy()
+
+    def probability(
+        self, quantity: str, level: object = None, *, above: float
+    ) -> tuple[float, float]:
+        """The lower and upper probability, over the prior class, that a quantity exceeds `above`.
+
+        `level` names the exposed level where there are several.
+        """
+        threshold = finite("above", above)
+        least, greatest = self.record.main.draws_of(self[quantity, level])
+        return float(np.mean(least > threshold)), float(np.mean(greatest > threshold))
+
+    def sentence(self, exposure: str | None = None) -> str:
+        """The finding in words fit for a paper; `exposure` is what to call the exposure."""
+        return " ".join(sentences(self.record.main, exposure))
+
+    def over_time(self) -> pd.DataFrame:
+        """A risk-set study's table at each event time, with the jump of the cumulative rate there.
+
+        It uses up to 2,000 of the draws and up to 1,000 of the times. Its intervals are set
+        intervals, each for its own time.
+        """
+        main = self.record.main
+        if main.views.over_time is None:
+            raise RobustBayesError(f"A {main.about.design} has no event times; see rb.RiskSet.")
+        return main.views.over_time.copy()
+
+    def plot(
+        self,
+        kind: PlotKind | None = None,
+        *,
+        quantity: str | None = None,
+        level: object = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the result on matplotlib axes, and return them.
+
+        Parameters
+        ----------
+        kind : {"tau", "distribution", "forest", "time", "checks", "levels"}, optional
+            The quantity against the unknown; its lower and upper distribution functions; the
+            intervals under each assumption; risk over time; the classical checks; every
+            level of the exposure, which is the default where there are several.
+        quantity : str, optional
+            By default the risk difference, or the nearest that the design gives.
+        level : optional
+            The exposed level, where there are several; by default the first. The "checks" plot
+            shows every check, unless `quantity` or `level` picks some.
+        ax : Axes, optional
+        """
+        from robustbayes.display.plots import plot  # loads matplotlib
+
+        return plot(self.record, kind, quantity, level, ax)
+
+    def report(self, path: PathLike) -> Path:
+        """Write one self-contained HTML file with the tables, plots, methods and checks."""
+        from robustbayes.display.report import report  # loads matplotlib
+
+        check_report(path)
+        return write(path, report(self.record))
+
+    def save(self, path: PathLike) -> Path:
+        """Write one netCDF file that `rb.load` opens."""
+        check_saved(path)
+        return write(path, storage.encode(self.record, self._arviz_groups()))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Reported):
+    """The result of `rb.bounds`. Index it by quantity, or by (quantity, level), for a `Row`."""
+
+    record: ResultRecord
+
+    @property
+    def about(self) -> About:
+        """How the result was made."""
+        return self.record.about
+
+    def _arviz_groups(self) -> storage.Groups:
+        return {}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Posterior(Result):
+    """The result of `rb.posterior`.
+
+    Attributes
+    ----------
+    idata
+        ArviZ's own object, with `tau`, `coefficients` and each quantity in its posterior group.
+    model
+        The PyMC model; None in a result read from a file.
+    """
+
+    record: PosteriorRecord
+    idata: Any  # its type differs between ArviZ's versions
+    model: Any
+
+    @property
+    def priors(self) -> pd.DataFrame:
+        """Each coefficient's normal prior, and the 95% range that it gives the term's ratio."""
+        return self.record.priors.copy()
+
+    @property
+    def diagnostics(self) -> Fields:
+        """`method`, `r_hat`, `ess_bulk`, `ess_tail`, `divergences`, `pareto_k` and `ok`."""
+        return dict(self.record.diagnostics)
+
+    def _arviz_groups(self) -> storage.Groups:
+        return _groups_of(self)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Reported):
+    """The result of `rb.compare`. Indexing, `probability` and `sentence` speak for the bounds.
+
+    Attributes
+    ----------
+    bounds, posterior
+        The two results, on the same coefficient draws.
+    """
+
+    record: ComparisonRecord
+    bounds: Result
+    posterior: Posterior
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """A row for each classical estimate: its figures, `agrees`, and a likely `cause` if not."""
+        return self.record.checks.copy()
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether every check agrees; None if no estimator applied."""
+        return self.record.agrees
+
+    @property
+    def not_applied(self) -> dict[str, str]:
+        """The estimators that did not apply, and why."""
+        return dict(self.record.not_applied)
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """What the checks' assumptions leave out of the attributable fraction.
+
+        ``"rare_disease"`` is the fraction at the stated τ minus its limit at τ = 0; with strata,
+        ``"population_weights"`` is what weighting by the population changes in that limit.
+        """
+        return dict(self.record.costs)
+
+    def _arviz_groups(self) -> storage.Groups:
+        return _groups_of(self.posterior)
+
+
+def load(path: PathLike) -> Result | Posterior | Comparison:
+    """Open a result written by ``result.save``. It can still be plotted, reported and queried."""
+    record, groups = storage.decode(path)
+    if isinstance(record, ComparisonRecord):
+        return Comparison(record, Result(record.bounds), _restored(record.posterior, groups))
+    return _restored(record, groups) if isinstance(record, PosteriorRecord) else Result(record)
+
+
+def _groups_of(posterior: Posterior) -> storage.Groups:
+    from robustbayes.bayes.stack import groups_of  # loads ArviZ and xarray
+
+    return groups_of(posterior.idata)
+
+
+def _restored(record: PosteriorRecord, groups: storage.Groups) -> Posterior:
+    from robustbayes.bayes.stack import from_groups  # loads ArviZ and xarray
+
+    return Posterior(record, from_groups(groups), None)
