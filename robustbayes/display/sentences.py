@@ -43,8 +43,6 @@ def context_of(about: About) -> str:
     context = f" {about.period}" if about.period else ""
     if about.at:
         context += f" at {about.at}"
-    if about.sets_covariates:
-        context += " (covariates set for everyone)"
     return context
 
 

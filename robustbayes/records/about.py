@@ -45,11 +45,6 @@ class About:
         """Whether the coefficients are a posterior's draws."""
         return "pymc" in self.versions
 
-    @property
-    def sets_covariates(self) -> bool:
-        """Whether `at` gives everyone some value, and does not only pick matching strata."""
-        return bool(self.at) and "attributable_fraction" in self.lacks
-
 
 @cache
 def versions(*more: str) -> dict[str, str]:
