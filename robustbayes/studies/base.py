@@ -193,7 +193,7 @@ class Study(ABC):
             sets_covariates=bool(fixed),
             directions=[constant_change(arms[0][inside], arm[inside]) for arm in arms[1:]],
         )
-        parts = [f"At {at_words}."] if at_words else []
+        parts = [describe_at(at_words, list(fixed), selects=bool(subgroup))] if at_words else []
         parts += [f"Averaged over {listing(free, 12)} in {self._population()}."] if free else []
         return replace(question, averaging=" ".join(parts) or "No covariates.")
 
@@ -237,7 +237,7 @@ class Study(ABC):
         """The covariates to set, the strata to select, and both in words."""
         if at is not None and not isinstance(at, Mapping):
             raise RobustBayesError('at must map columns to values, as in at={"age": 60}.')
-        fixed, subgroup, said = {}, {}, {}
+        fixed, subgroup, said = {}, {}, []
         for name, value in (at or {}).items():
             found = find_name(name, {*self._stratum_names, *self._design.columns}) or ""
             if found in self._stratum_columns:
@@ -248,8 +248,8 @@ class Study(ABC):
                 column, fixed[found] = self._design.columns[found], code
             if found in exposures:
                 raise RobustBayesError(f"{quote(found)} is the exposure; take it out of at=.")
-            said[found] = column.describe(code)
-        return fixed, subgroup, describe_at([said[n] for n in subgroup], [said[n] for n in fixed])
+            said.append(column.describe(code))
+        return fixed, subgroup, ", ".join(said)
 
     def _values(self, setting: contrast.Setting) -> str:
         columns = self._design.columns

@@ -18,13 +18,13 @@ LEAST_SHARE, LEAST_SHARE_IF_SMOOTH = 0.1, 1 / 3
 LOOKED_AT = 20_000  # rows
 
 
-def describe_at(selected: list[str], set_for_all: list[str]) -> str:
-    """The values of `at`: those that select matching strata, and those given to everyone."""
-    parts = [", ".join(selected)] if selected else []
-    if set_for_all:
-        whom = "everyone there" if selected else "everyone"
-        parts.append(f"{', '.join(set_for_all)} (set for {whom}, not a subgroup)")
-    return " and ".join(parts)
+def describe_at(values: str, set_for_all: list[str], *, selects: bool) -> str:
+    """A sentence on `at`, which `selects` matching strata or gives everyone some columns."""
+    if not set_for_all:
+        return f"At {values}."
+    if selects:
+        return f"At {values} (with {', '.join(set_for_all)} set for everyone in that subgroup)."
+    return f"At {values} (set for everyone, not a subgroup)."
 
 
 def warn_of_contradictions(

@@ -88,7 +88,7 @@ class Matched(InSets):
     ) -> Question:
         question = super()._ask(exposure, reference, at, window, over)
         if question.sets_covariates:  # there is no attributable fraction, so nothing is averaged
-            return replace(question, averaging=f"At {question.at}.")
+            return replace(question, averaging=question.averaging.partition(" Averaged over")[0])
         return question
 
     def _knowledge(self, tau: Any, question: Question) -> Knowledge:

@@ -240,10 +240,11 @@ def test_a_setting_that_contradicts_another_column_warns(aged, terms, at):
 def test_the_words_tell_a_setting_from_a_subgroup(aged):
     study = rb.Cohort("case ~ x + band + age + z0", aged)
     result = rb.bounds(study, "x", at={"band": "old", "age": 85}, draws=200)
-    assert "age = 85 (set for everyone, not a subgroup)" in result.sentence()
+    assert "age = 85 (set for everyone, not a subgroup)" in result.about.averaging
+    assert result.sentence().count("set for everyone") == 1
     study = rb.CaseControl("case ~ x + z0", aged, strata="band")
     about = rb.bounds(study, "x", at={"z0": 0, "band": "old"}, draws=200).about
-    assert about.at == "band = old and z0 = 0 (set for everyone there, not a subgroup)"
+    assert about.averaging == "At z0 = 0, band = old (with z0 set for everyone in that subgroup)."
 
 
 def test_matched_sets_claim_no_average_beside_at():
