@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -29,8 +28,8 @@ class Contrast:
         Column to value. Both must name the same columns.
     """
 
-    reference: Mapping[str, Any]
-    exposed: Mapping[str, Any]
+    reference: Mapping[str, object]
+    exposed: Mapping[str, object]
 
     def __post_init__(self) -> None:
         sides = (self.reference, self.exposed)
@@ -48,7 +47,7 @@ class Contrast:
         object.__setattr__(self, "exposed", dict(self.exposed))
 
 
-def formula_column(design: Design, name: Any, role: str) -> Column:
+def formula_column(design: Design, name: object, role: str) -> Column:
     """The formula's column that a user's name stands for."""
     found = find_name(name, design.columns) if isinstance(name, str) else None
     if found is None:
@@ -59,7 +58,7 @@ def formula_column(design: Design, name: Any, role: str) -> Column:
     return design.columns[found]
 
 
-def code_of(column: Column, value: Any, *, factor: bool) -> float:
+def code_of(column: Column, value: object, *, factor: bool) -> float:
     """The code of a value that a user sets a column to. Warns if it is far outside the data."""
     code = column.code(value)
     if column.levels is not None:
@@ -78,7 +77,7 @@ def code_of(column: Column, value: Any, *, factor: bool) -> float:
     return code
 
 
-def setting(design: Design, values: Mapping[str, Any], role: str) -> Setting:
+def setting(design: Design, values: Mapping[str, object], role: str) -> Setting:
     """Codes for a user's values."""
     found = {}
     for name, value in values.items():
@@ -87,7 +86,7 @@ def setting(design: Design, values: Mapping[str, Any], role: str) -> Setting:
     return found
 
 
-def reference_setting(design: Design, exposure: Any, reference: Any) -> Setting:
+def reference_setting(design: Design, exposure: object, reference: object) -> Setting:
     """The setting that counts as unexposed."""
     if isinstance(exposure, Contrast):
         if reference is not None:
@@ -107,10 +106,10 @@ def reference_setting(design: Design, exposure: Any, reference: Any) -> Setting:
         return found
     if reference is not None:
         return setting(design, {column.name: reference}, "The exposure")
-    return {column.name: _default_reference(column, design.is_factor(column.name))}
+    return {column.name: _default_reference(design, column)}
 
 
-def exposed_settings(design: Design, exposure: Any, reference: Setting) -> list[Setting]:
+def exposed_settings(design: Design, exposure: object, reference: Setting) -> list[Setting]:
     """The settings to compare with the reference."""
     if isinstance(exposure, Contrast):
         exposed = setting(design, exposure.exposed, "The exposure")
@@ -144,29 +143,41 @@ def _name_doses(column: Column) -> str:
     )
 
 
-def _default_reference(column: Column, factor: bool) -> float:
-    if column.levels is None:
-        if 0 in column.values:
-            return 0.0
-        if factor:
-            return float(column.values.min())
-        values = [column.label(code) for code in np.unique(column.values)[: MOST_DOSES + 1]]
-        if len(values) > MOST_DOSES:
-            raise RobustBayesError(_name_doses(column))
-    else:
-        values = list(column.levels)
-        if (plain := words.plain_reference(column.levels)) is not None:
-            return float(plain)
-        if column.declared_order:
-            if column.unconfirmed:
-                warn(
-                    f"The reference is {column.describe(0)}, the first category, but the "
-                    f"categories are merely in alphabetical order or in that of their codes. Pass "
-                    f"reference= to confirm or change it."
-                )
-            return 0.0
+def _default_reference(design: Design, column: Column) -> float:
+    """The level that the formula names, or else the one that plainly means unexposed."""
+    named = design.chosen_bases(column.name, "named")
+    if len(named) > 1:
+        raise RobustBayesError(
+            f"The formula names more than one reference: {listing(map(column.describe, named))}. "
+            "Name the same one in every term, or choose with reference=."
+        )
+    if named:
+        return named[0]
+    if column.levels is None and 0 in column.values:
+        return 0.0
+    if column.levels is not None and (plain := words.plain_reference(column.levels)) is not None:
+        return float(plain)
+    if implied := design.chosen_bases(column.name, "implied"):
+        return implied[0]
+    if column.declared_order or (column.levels is None and design.is_factor(column.name)):
+        first = float(column.values.min())
+        _warn_of_doubtful_reference(column, first)
+        return first
+    values = [column.label(code) for code in np.unique(column.values)[: MOST_DOSES + 1]]
+    if column.levels is None and len(values) > MOST_DOSES:
+        raise RobustBayesError(_name_doses(column))
     raise RobustBayesError(
         f"It is not plain which level of {quote(column.name)} is unexposed: it has "
-        f"{listing(map(quote, values), 12)}. Say so with reference= (--reference on the command "
-        "line)."
+        f"{listing(map(quote, column.levels or values), 12)}. Say so with reference= (--reference "
+        "on the command line)."
     )
+
+
+def _warn_of_doubtful_reference(column: Column, first: float) -> None:
+    """Warn if the first level may be first by accident."""
+    if column.unconfirmed:
+        warn(
+            f"The reference is {column.describe(first)}, the first category, but the categories "
+            "are merely in alphabetical order or in that of their codes. Pass reference= to "
+            "confirm or change it."
+        )

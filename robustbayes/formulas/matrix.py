@@ -1,26 +1,25 @@
 """Design matrices: for the study's rows, and for the same rows with some columns changed."""
 
-import warnings
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import product
 from math import prod
-from typing import Any
+from typing import Literal
 
-import formulaic
 import numpy as np
-import pandas as pd
-from formulaic.errors import DataMismatchWarning
-from formulaic.transforms.contrasts import TreatmentContrasts
 
-from robustbayes import limits
 from robustbayes.arrays import Array
 from robustbayes.data.columns import Column
 from robustbayes.errors import RobustBayesError, quote
-from robustbayes.formulas.parse import FUNCTIONS, Formula
+from robustbayes.formulas.coding import Block, Coder, FactorCoder, blocks_of, coder_for
+from robustbayes.formulas.evaluate import Evaluator
+from robustbayes.formulas.factors import from_column
+from robustbayes.formulas.parse import Formula
+from robustbayes.formulas.values import Factor, Logical, Misuse, Value, check_width, keep_whole
 
 Frame = dict[str, Array]  # numbers and level codes, by column
-
-_MOST_TRAINING_ROWS = 5_000_000
 
 
 class Design:
@@ -29,38 +28,41 @@ class Design:
     def __init__(self, formula: Formula, columns: dict[str, Column], people: Array) -> None:
         self.formula = formula
         self.columns = {name: columns[name] for name in formula.aliases}
+        self.term_columns = [formula.columns_in(" ".join(term)) for term in formula.terms]
+        remedy = self._check_levels(people)
+        check_width(1 + len(formula.terms), len(people), remedy)
+        self._factors = {
+            name: _declared(column, formula.categories.get(name, ()))
+            for name, column in self.columns.items()
+            if column.levels is not None
+        }
+        self._whole = {
+            name
+            for name in formula.factors - set(self._factors)
+            if (self.columns[name].values % 1 == 0).all()
+        }
         frame = {name: column.values for name, column in self.columns.items()}
-        with self._explaining():
-            parsed = formulaic.Formula(formula.right)
-        if not isinstance(parsed, formulaic.SimpleFormula) or str(parsed[0]) != "1":
-            raise RobustBayesError(
-                f"The formula {quote(formula.text)} must keep its intercept and have one part: "
-                "take out any '0 +', '- 1' or '|'."
-            )
-        factors = [[factor.expr for factor in term.factors] for term in parsed[1:]]
-        self.term_columns = [formula.columns_in(" ".join(term)) for term in factors]
-        plain = {form for a in formula.aliases.values() for form in (a, f"C({a})")}
-        transformed = any(piece not in plain for term in factors for piece in term)
-        self._check_size(people)
-        # A spline's knots are quantiles over people, however the rows were grouped.
-        repeats = np.ceil(people / max(1, people.sum() / _MOST_TRAINING_ROWS)).astype(int)
-        expand = transformed and (repeats > 1).any()
-        training = {name: np.repeat(v, repeats) for name, v in frame.items()} if expand else frame
-        with self._explaining():
-            built = parsed.get_model_matrix(
-                self._data(training), context=FUNCTIONS, output="numpy", na_action="ignore"
-            )
-        self._spec = built.model_spec
-        self.terms = [formula.readable(name) for name in self._spec.column_names]
-        self.matrix = self.build(frame) if expand else self._finite(built, frame)
-        if transformed:
-            self._check_rowwise(frame)
+        inputs = self._inputs(frame)
+        self._evaluator = Evaluator(people)
+        self._coders: dict[str, Coder] = {}
+        values = {}
+        for variable, tree in formula.variables.items():
+            with self._explaining(variable):
+                values[variable] = self._evaluator.value(tree, inputs)
+                self._coders[variable] = coder_for(values[variable])
+            check_width(self._evaluator.width, len(people), remedy)
+        self._blocks = self._lay_out(len(people), remedy)
+        self.terms = ["Intercept", *(name for b in self._blocks for name in self._names(b))]
+        self._bases = list(self._find_bases(values))
+        self.matrix = self._assemble(values, frame)
 
     def build(self, frame: Frame) -> Array:
         """The design matrix of any rows, with every transform and interaction rebuilt."""
-        with self._explaining():
-            built = self._spec.get_model_matrix(self._data(frame), context=FUNCTIONS)
-        return self._finite(built, frame)
+        inputs, values = self._inputs(frame), {}
+        for variable, tree in self.formula.variables.items():
+            with self._explaining(variable):
+                values[variable] = self._evaluator.value(tree, inputs)
+        return self._assemble(values, frame)
 
     def is_factor(self, name: str) -> bool:
         """Whether a column enters by its levels."""
@@ -68,85 +70,139 @@ class Design:
 
     def base_level(self, name: str) -> float | None:
         """The code of the level that a factor's terms are measured against, if there is one."""
-        alias, column = self.formula.aliases[name], self.columns[name]
-        for factor, state in self._spec.factor_contrasts.items():
-            own = factor.expr in (alias, f"C({alias})") or factor.expr.startswith(f"C({alias},")
-            if own and isinstance(state.contrasts, TreatmentContrasts):
-                return column.code(state.contrasts.get_drop_field(state.levels, reduced_rank=False))
-        return None
+        return next((code for column, code, _ in self._bases if column == name), None)
 
-    def _data(self, frame: Frame) -> pd.DataFrame:
-        data: dict[str, Any] = {}
-        for name, column in self.columns.items():
-            values: Any = frame[name]
-            if column.levels is not None:
-                values = pd.Categorical.from_codes(values.astype(int), list(column.levels))
-            elif name in self.formula.factors and (column.values % 1 == 0).all():
-                values = values.astype(int)
-            data[self.formula.aliases[name]] = values
-        return pd.DataFrame(data, copy=False)
+    def chosen_bases(self, name: str, how: Literal["named", "implied"]) -> list[float]:
+        """The codes of the base levels that the formula names, or implies by ordering levels."""
+        codes = (code for column, code, way in self._bases if column == name and way == how)
+        return list(dict.fromkeys(codes))
 
-    def _finite(self, built: Any, frame: Frame) -> Array:
-        with self._explaining():
-            matrix = np.asarray(built, dtype=float)
-        if not np.abs(matrix).max() < 1e100:
-            row, term = np.argwhere(~(np.abs(matrix) < 1e100))[0]
-            names = self.formula.columns_in(self._spec.column_names[term])
-            where = ", ".join(self.columns[name].describe(frame[name][row]) for name in names)
-            raise RobustBayesError(
-                f"The term {quote(self.terms[term])} is not a usable number at {where}. Change "
-                "the transform, or correct the value."
-            )
+    def _inputs(self, frame: Frame) -> dict[str, Value]:
+        inputs: dict[str, Value] = {}
+        for name, alias in self.formula.aliases.items():
+            values = np.asarray(frame[name], dtype=float)
+            if name in self._factors:
+                factor, places = self._factors[name]
+                column = replace(factor.column, values=places[values.astype(int)])
+                inputs[alias] = replace(factor, column=column)
+            elif name in self._whole:
+                inputs[alias] = keep_whole(values)
+            else:
+                inputs[alias] = Logical(values) if self.columns[name].boolean else values
+        return inputs
+
+    def _lay_out(self, rows: int, remedy: str) -> list[Block]:
+        """The blocks of the matrix, refused as soon as they are too wide."""
+        spanned: set[frozenset[str]] = {frozenset()}
+        blocks: list[Block] = []
+        width = 1
+        for term in self.formula.terms:
+            coders = [self._coders[variable] for variable in term]
+            cells = prod(max(coder.width(False), 1 + coder.spans_intercept) for coder in coders)
+            check_width(cells, rows, remedy)  # before its pieces are listed
+            for block in blocks_of(term, self._coders, spanned):
+                width += prod(self._coders[name].width(reduced) for name, reduced in block)
+                blocks.append(block)
+            check_width(width, rows, remedy)
+        return blocks
+
+    def _names(self, block: Block) -> list[str]:
+        """The names of a block's columns, in which the first variable changes fastest."""
+        parts = []
+        for variable, reduced in reversed(block):
+            stem = self.formula.readable(variable)
+            parts.append([stem + suffix for suffix in self._coders[variable].names(reduced)])
+        return [":".join(reversed(names)) for names in product(*parts)]
+
+    def _assemble(self, values: dict[str, Value], frame: Frame) -> Array:
+        rows = len(frame[next(iter(self.columns))])
+        coded = {}
+        for variable, reduced in dict.fromkeys(part for block in self._blocks for part in block):
+            with self._explaining(variable):
+                columns = self._coders[variable].columns(values[variable], reduced)
+            self._check_usable(variable, values[variable], columns, frame)
+            coded[variable, reduced] = columns
+        matrix = np.empty((rows, len(self.terms)))
+        matrix[:, 0], start = 1, 1
+        with np.errstate(all="ignore"):
+            for first, *others in self._blocks:
+                columns = coded[first]
+                for part in others:
+                    crossed = coded[part][:, :, None] * columns[:, None, :]
+                    columns = crossed.reshape(rows, crossed.shape[1] * crossed.shape[2])
+                if others:
+                    self._check_usable(
+                        ":".join(v for v, _ in (first, *others)), None, columns, frame
+                    )
+                matrix[:, start : start + columns.shape[1]] = columns
+                start += columns.shape[1]
         return matrix
 
-    def _check_size(self, people: Array) -> None:
-        """Refuse a huge matrix before it is built."""
+    def _check_usable(self, variable: str, value: Value, columns: Array, frame: Frame) -> None:
+        usable = np.abs(columns) < 1e100
+        if isinstance(value, Factor) and not columns.size:
+            usable = ~np.isnan(value.column.values)[:, None]
+        if usable.all():
+            return
+        row = int(usable.all(axis=1).argmin())
+        names = self.formula.columns_in(variable)
+        where = ", ".join(self.columns[name].describe(frame[name][row]) for name in names)
+        term = quote(self.formula.readable(variable))
+        if isinstance(value, Factor):
+            raise RobustBayesError(
+                f"The term {term} has no level at {where}, or one that nobody in the study has. "
+                "Make its levels or breaks cover that value; cut() leaves out its lowest break "
+                "unless include.lowest=TRUE."
+            )
+        raise RobustBayesError(
+            f"The term {term} is not a usable number at {where}. Change the transform, or correct "
+            "the value."
+        )
+
+    def _find_bases(self, values: dict[str, Value]) -> Iterator[tuple[str, float, str | None]]:
+        """Each column's value at the base of a factor made from it, and how that was chosen."""
+        for variable, value in values.items():
+            coder, names = self._coders[variable], self.formula.columns_in(variable)
+            if isinstance(coder, FactorCoder) and isinstance(value, Factor) and len(names) == 1:
+                at_base = self.columns[names[0]].values[value.column.values == coder.base]
+                if len(at_base) and at_base.min() == at_base.max():
+                    yield names[0], float(at_base[0]), value.base
+
+    def _check_levels(self, people: Array) -> str:
+        """Refuse an id entered as a factor. Returns the remedy for a matrix that is too wide."""
         levels = {
             name: len(np.unique(column.values)) if self.is_factor(name) else 2
             for name, column in self.columns.items()
         }
         widest = max(levels, key=lambda name: levels[name])
+        if levels[widest] <= 20:
+            return "Use fewer terms or interactions."
         remedy = (
             f"Column {quote(widest)} is a factor with {levels[widest]:,} levels. If it is an id, "
             "take it out of the formula (matched sets go in sets=); otherwise merge levels."
-            if levels[widest] > 20
-            else "Use fewer terms or interactions."
         )
         if levels[widest] > max(50, people.sum() / 2):
             raise RobustBayesError(
                 f"There are too many levels for {people.sum():,.0f} people. {remedy}"
             )
-        terms = 1 + sum(prod(max(levels[name] - 1, 1) for name in t) for t in self.term_columns)
-        limits.check("terms", terms, limits.TERMS, remedy)
-        limits.check("distinct rows × terms", terms * len(people), limits.MATRIX_CELLS, remedy)
-
-    def _check_rowwise(self, frame: Frame) -> None:
-        """Refuse a term such as I(x - x.mean()), whose meaning would shift under a contrast."""
-        ends = {int(f(values)) for values in frame.values() for f in (np.argmin, np.argmax)}
-        for row in sorted(ends)[:12]:
-            alone = self.build({name: values[[row, row]] for name, values in frame.items()})[0]
-            differs = ~np.isclose(alone, self.matrix[row], rtol=1e-7, atol=1e-9)
-            if differs.any():
-                raise RobustBayesError(
-                    f"The term {quote(self.terms[int(differs.argmax())])} depends on other rows, "
-                    "so it would change its meaning when the exposure is set. Use center(x) or "
-                    "scale(x), write the constant as a number, or make it a column."
-                )
+        return remedy
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        """A formula is code and can fail in any way; say so in the user's own names."""
+    def _explaining(self, variable: str) -> Iterator[None]:
+        """Say what went wrong, and in which term, in the user's own names."""
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                # Otherwise an unseen level would be coded as the reference.
-                warnings.simplefilter("error", DataMismatchWarning)
+            with np.errstate(all="ignore"):
                 yield
-        except MemoryError:
+        except RobustBayesError:
             raise
-        except Exception as error:
-            reason = self.formula.readable(str(error).strip().partition("\n")[0])
-            if "extend" in reason and "bound" in reason:
-                reason = "a spline has no value outside the range of the data; stay within it"
-            raise RobustBayesError(
-                f"The formula {quote(self.formula.text)} could not be evaluated: {reason}"
-            ) from None
+        except (Misuse, ValueError, TypeError, ArithmeticError, RecursionError, re.error) as error:
+            reason = str(error).strip().partition("\n")[0]
+            term = quote(self.formula.readable(variable))
+            raise RobustBayesError(f"The term {term} could not be evaluated: {reason}") from None
+
+
+def _declared(column: Column, categories: tuple[object, ...]) -> tuple[Factor, Array]:
+    """A column's levels as a factor, and the place in it of each of the column's codes."""
+    codes = np.arange(len(column.levels or ()), dtype=float)
+    factor = from_column(replace(column, values=codes), categories)
+    return factor, factor.column.values
