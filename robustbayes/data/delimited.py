@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,6 +14,9 @@ from robustbayes.data import layout, numerals
 from robustbayes.data.encodings import decode
 from robustbayes.data.packages import check_shape
 from robustbayes.errors import RobustBayesError, quote
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since commas may be decimal marks
 
@@ -41,7 +44,7 @@ def read(
     return numerals.convert(table, decimal, None if separator == ";" else ".")
 
 
-def _rows(text: bytes, separator: str) -> Any:
+def _rows(text: bytes, separator: str) -> "Reader":
     lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="\n")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
@@ -99,8 +102,8 @@ def _table(
         )
 
     frame = parse(list(range(len(header))), None if typed else object)
-    if typed and re.search(r"(?<![\d.])0\d|\.\d+0(?!\d)", text):
-        # Set ids repeat, and as numbers some spellings of them would merge.
+    if typed and re.search(r"(?<![\d.])0\d|\.\d*0(?!\d)|\d[eE]\d", text):
+        # Codes and set ids repeat, and as numbers some spellings of them would merge.
         numeric = [j for j in frame if frame[j].dtype.kind in "if"]
         if repeating := [j for j in numeric if 2 * frame[j].nunique() <= len(frame)]:
             for j, spellings in parse(repeating, object).items():

@@ -19,10 +19,14 @@ def decode(raw: bytes, encoding: str | None, file: str) -> str:
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     chosen = marked or encoding or _wide(raw[:4000]) or "utf-8"
     try:
+        if marked and encoding:
+            _check_agreement(marked, encoding, file)
         text = raw.decode(chosen)
+    except RobustBayesError:
+        raise
     except LookupError:
         raise RobustBayesError(
-            f"There is no text encoding {quote(chosen)}; try 'cp1252'."
+            f"There is no text encoding {quote(encoding)}; try 'cp1252'."
         ) from None
     except ValueError as error:
         if chosen != "utf-8" or encoding:
@@ -39,6 +43,15 @@ def decode(raw: bytes, encoding: str | None, file: str) -> str:
             "such as .xlsx, .dta or .sav."
         )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _check_agreement(marked: str, encoding: str, file: str) -> None:
+    family = marked.removesuffix("-sig")
+    if not codecs.lookup(encoding).name.startswith(family):
+        raise RobustBayesError(
+            f"{file} is marked as {family}, so it cannot be read as {quote(encoding)}. Leave out "
+            "encoding= (--encoding)."
+        )
 
 
 def _wide(start: bytes) -> str | None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from robustbayes.arrays import Array, Index
 from robustbayes.data.columns import Column
+from robustbayes.data.words import Value
 
 
 def group(values: Iterable[Array], rows: int) -> tuple[Index, Index]:
@@ -45,7 +45,7 @@ class Strata:
         return [column.name for column in self.columns]
 
     @property
-    def keys(self) -> list[tuple[Any, ...]]:
+    def keys(self) -> list[tuple[Value, ...]]:
         """The user's values of each stratum."""
         return [tuple(c.label(c.values[row]) for c in self.columns) for row in self.first]
 

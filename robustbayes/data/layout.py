@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from statistics import median
-from typing import Any
 
 import pandas as pd
 
@@ -17,12 +16,12 @@ _UNIT = re.compile(r"[-–—]|\(.*\)|\[.*\]")
 _MARGIN = re.compile(rf"{_TOTAL.pattern}|all( .*)?|overall|both|combined", re.I)
 
 
-def filled(row: Sequence[Any]) -> list[int]:
+def filled(row: Sequence[object]) -> list[int]:
     """The places of a row's cells that hold something."""
     return [j for j, cell in enumerate(row) if not isinstance(cell, str) or words.tidy(cell)]
 
 
-def header_row(rows: Sequence[Sequence[Any]], file: str) -> int:
+def header_row(rows: Sequence[Sequence[object]], file: str) -> int:
     """The fullest row above the first row of figures. What stands above it is a title."""
     counts = [len(filled(row)) for row in rows]
     if not any(counts):
@@ -50,7 +49,7 @@ def header_row(rows: Sequence[Sequence[Any]], file: str) -> int:
     return place
 
 
-def _could_be_names(row: Sequence[Any], later: Sequence[Sequence[Any]]) -> bool:
+def _could_be_names(row: Sequence[object], later: Sequence[Sequence[object]]) -> bool:
     """A row of data or units has missing codes, brackets, or values that come again below it."""
     return not any(
         words.fold(str(row[j])) in words.MISSING
@@ -60,24 +59,24 @@ def _could_be_names(row: Sequence[Any], later: Sequence[Sequence[Any]]) -> bool:
     )
 
 
-def _recurs(cell: Any, below: Iterable[Any]) -> bool:
+def _recurs(cell: object, below: Iterable[object]) -> bool:
     return words.fold(str(cell)) in {words.fold(str(other)) for other in below}
 
 
-def numeric(cell: Any) -> bool:
+def numeric(cell: object) -> bool:
     """Whether a cell holds a number."""
     return not isinstance(cell, str) or words.as_number(cell.strip().replace(",", ".")) is not None
 
 
-def _has_number(row: Sequence[Any]) -> bool:
+def _has_number(row: Sequence[object]) -> bool:
     return any(numeric(row[j]) for j in filled(row))
 
 
-def _is_data(row: Sequence[Any]) -> bool:
+def _is_data(row: Sequence[object]) -> bool:
     return all(numeric(row[j]) for j in filled(row))
 
 
-def name_and_trim(body: pd.DataFrame, header: Sequence[Any], file: str) -> pd.DataFrame:
+def name_and_trim(body: pd.DataFrame, header: Sequence[object], file: str) -> pd.DataFrame:
     """Name the columns, and drop what is empty, a row of units, and a closing total or note.
 
     `body` has missing cells as NaN.

@@ -1,17 +1,17 @@
 """Numbers written as text, with a decimal point or comma and any grouping of thousands."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from robustbayes.arrays import Array
-from robustbayes.data import words
+from robustbayes.data import spellings, words
 from robustbayes.data.columns import distinct
 from robustbayes.errors import RobustBayesError, quote
 
-_PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
+_PLAIN = re.compile(r"\d+(\.\d+|[eE]\d+)?", re.ASCII)
 _FORMS = {
     mark: re.compile(
         rf"[+\-−]?([1-9]\d{{0,2}}([{group} '’])\d{{3}}(\2\d{{3}})*|\d*)"
@@ -40,8 +40,11 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
     for j in _text_columns(data):
         codes, found = pd.factorize(data.iloc[:, j])
         values = found.tolist()
-        if _are_ids(values):
+        alike = _look_alikes(values)
+        if any(map(spellings.differ_in_digits, alike)):
             continue
+        if alike:  # 250 and 250.0 are one number, but a warning is due if it becomes a factor
+            data.attrs.setdefault("merged_numerals", {})[str(data.columns[j])] = alike[:8]
         tried = {mark: _read(values, mark) for mark in decimal or ".,"}
         columns[j] = codes, values, {m: read for m, read in tried.items() if read is not None}
     evident = {next(iter(readings)) for _, _, readings in columns.values() if len(readings) == 1}
@@ -66,19 +69,19 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
     return data
 
 
-def _are_ids(values: list[Any]) -> bool:
-    """Whether numbers would merge labels such as 1.1 and 1.10, or 01 and 1."""
-    if not all(isinstance(value, str) and _PLAIN.fullmatch(value) for value in values):
-        return False
-    spellings = {re.sub(r"\.0+$", "", value) for value in values}
-    return len(set(map(float, spellings))) < len(spellings)
+def _look_alikes(values: Sequence[object]) -> list[list[str]]:
+    """The labels that numbers would merge, such as 1.1 and 1.10, or 01 and 1."""
+    texts = [words.spelling(value) for value in values]
+    if not all(map(_PLAIN.fullmatch, texts)) or len(set(map(float, texts))) == len(set(texts)):
+        return []
+    return spellings.look_alikes(set(texts))
 
 
 def _text_columns(data: pd.DataFrame) -> list[int]:
     return [j for j, dtype in enumerate(data.dtypes) if dtype.kind in "OSUT"]
 
 
-def _read(values: list[Any], mark: str) -> Array | None:
+def _read(values: Sequence[object], mark: str) -> Array | None:
     """The values as numbers under one decimal mark, if they all are."""
     numbers = []
     for value in values:

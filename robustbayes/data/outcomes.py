@@ -1,19 +1,17 @@
 """Decide which rows are cases."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from robustbayes.arrays import Array
 from robustbayes.data import words
-from robustbayes.data.columns import clean
+from robustbayes.data.columns import clean_outcome
 from robustbayes.errors import RobustBayesError, listing, quote
 
 
-def case_indicator(series: pd.Series, name: str, case: Any) -> tuple[Array, str]:
+def case_indicator(series: pd.Series, name: str, case: words.Value | None) -> tuple[Array, str]:
     """1 for a case, 0 for a non-case and NaN where missing; and words for what a case is."""
-    column = clean(series, name, factor=True)
+    column = clean_outcome(series, name)
     codes = np.unique(column.values[~column.missing])
     labels = [column.label(code) for code in codes[:50]]
     shown = listing(map(quote, labels))
@@ -24,7 +22,7 @@ def case_indicator(series: pd.Series, name: str, case: Any) -> tuple[Array, str]
             "controls, and blank any code that means 'missing'."
         )
     if case is not None:
-        meanings = [words.key(label) == column.key(case) for label in labels]
+        meanings = [column.key(label) == column.key(case) for label in labels]
         if not any(meanings):
             raise RobustBayesError(
                 f"No row has case={quote(case)} in the outcome {quote(name)}, which holds {shown}."

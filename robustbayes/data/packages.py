@@ -80,12 +80,19 @@ def read_labelled(file: Path, encoding: str | None) -> pd.DataFrame:
             for name in clocks:
                 data[name] = pd.to_timedelta(amounts[name], unit="ms" if kind == "dta" else "s")
         labels = dict(about.variable_value_labels)
-        catalogs = [file.with_suffix(".sas7bcat"), file.with_name("formats.sas7bcat")]
-        if kind in ("sas7bdat", "xport") and (found := [c for c in catalogs if c.is_file()]):
+        if found := catalogs(file):
             formats = readstat.read_sas7bcat(str(found[0]), **options)[1].value_labels
             named = about.variable_to_label.items()
             labels = {name: formats[form] for name, form in named if form in formats}
     return categories.label_columns(data, labels, about.column_names_to_labels)
+
+
+def catalogs(file: Path) -> list[Path]:
+    """The catalogs of value labels that lie beside a SAS file."""
+    if file.suffix.lower() not in (".sas7bdat", ".xpt"):
+        return []
+    beside = [file.with_suffix(".sas7bcat"), file.with_name("formats.sas7bcat")]
+    return [catalog for catalog in beside if catalog.is_file()]
 
 
 def optional(module: str, purpose: str) -> ModuleType:

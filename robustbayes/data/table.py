@@ -8,9 +8,9 @@ import pandas as pd
 from robustbayes import limits
 from robustbayes.data import containers
 from robustbayes.data.words import Value, tidy
-from robustbayes.errors import RobustBayesError, quote, suggestion
+from robustbayes.errors import RobustBayesError, listing, quote, suggestion
 
-__all__ = ["Table", "TableLike", "Value", "find_name"]
+__all__ = ["Table", "TableLike", "Value", "choose", "find_name"]
 
 
 class EagerFrame(Protocol):
@@ -38,6 +38,24 @@ def find_name(name: object, names: Iterable[str]) -> str | None:
         if len(close) == 1:
             return close[0]
     return None
+
+
+def choose(names: list[str], sheet: str | int | None, file: str, noun: str) -> str:
+    """The one table in a file, or the one that `sheet` gives by its name or its place."""
+    if not names:
+        raise RobustBayesError(f"{file} holds no {noun} with a table.")
+    if sheet is None:
+        if len(names) > 1:
+            raise RobustBayesError(
+                f"{file} has several {noun}s with a table: {listing(map(quote, names))}. Choose "
+                "one with sheet= (--sheet)."
+            )
+        return names[0]
+    if isinstance(sheet, int) and 0 <= sheet < len(names):
+        return names[sheet]
+    if (found := find_name(sheet, names)) is None:
+        raise RobustBayesError(f"{file} has no {noun} {quote(sheet)}. {suggestion(sheet, names)}")
+    return found
 
 
 class Table:

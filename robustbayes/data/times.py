@@ -1,8 +1,8 @@
 """Event times, as numbers or as dates. Day and month are never guessed."""
 
 import re
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ _MONTHS = "january february march april may june july august september october n
 _CLOCK = re.compile(
     r"(?:[ T:]|, )(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(z|[+-]\d\d:?\d\d)?$", re.I
 )
+_DURATION = re.compile(r"\d+ days?(,? \d\d?:\d\d:\d\d(\.\d+)?)?")  # as pandas writes one
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1)}
 
 
@@ -27,6 +28,10 @@ def event_times(series: pd.Series, name: str) -> tuple[Array, bool]:
     if series.dtype.kind not in "biuf":
         codes, values = distinct(series, name)
         used = np.unique(codes[codes >= 0])
+        if len(used) and all(_is_duration(values[code]) for code in used):
+            days = np.full(len(values) + 1, np.nan)
+            days[used] = [pd.Timedelta(values[code]) / pd.Timedelta(days=1) for code in used]
+            return days[codes], False
         dated = sum(isinstance(words.key(values[code]), str) for code in used)
         if 2 * dated > len(used):
             days = np.full(len(values) + 1, np.nan)
@@ -43,7 +48,7 @@ def event_times(series: pd.Series, name: str) -> tuple[Array, bool]:
     return times, False
 
 
-def as_days(values: list[Any], where: str) -> Array:
+def as_days(values: Sequence[object], where: str) -> Array:
     """Days since 1970 of dates written in one order, which the values themselves must settle."""
     readings = {order: [_days(value, order) for value in values] for order in _ORDERS}
     whole = [np.array(days, dtype=float) for days in readings.values() if None not in days]
@@ -68,7 +73,11 @@ def as_date(days: float) -> str:
     return str(np.datetime64(round(days * 86400), "s")).removesuffix("T00:00:00")
 
 
-def _days(value: Any, order: str) -> float | None:
+def _is_duration(value: object) -> bool:
+    return isinstance(value, timedelta | np.timedelta64) or bool(_DURATION.fullmatch(str(value)))
+
+
+def _days(value: object, order: str) -> float | None:
     if isinstance(value, date | np.datetime64):
         stamp = pd.Timestamp(value)
         return (stamp.tz_convert(None) if stamp.tz else stamp).timestamp() / 86400

@@ -1,17 +1,21 @@
 """Excel and OpenDocument workbooks. Only stored values are read; no formula is run."""
 
+from __future__ import annotations
+
 import re
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from robustbayes import limits
 from robustbayes.data import layout, numerals
 from robustbayes.data.packages import foreign
-from robustbayes.data.table import find_name
-from robustbayes.errors import RobustBayesError, listing, quote, suggestion
+from robustbayes.data.table import choose
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
 
 _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
@@ -30,22 +34,13 @@ def read(file: Path, sheet: str | int | None, decimal: str | None) -> pd.DataFra
     return numerals.convert(table, decimal, None)
 
 
-def _choose(book: Any, sheet: str | int | None, file: str) -> str:
+def _choose(book: CalamineWorkbook, sheet: str | int | None, file: str) -> str:
     names = book.sheet_names
     if sheet is None:
         sheets = ((name, book.get_sheet_by_name(name)) for name in names)
         tables = [name for name, cells in sheets if cells.height > 1 and cells.width > 1]
-        if len(tables) > 1:
-            raise RobustBayesError(
-                f"{file} has several sheets with a table: {listing(map(quote, tables))}. Choose "
-                "one with sheet= (--sheet)."
-            )
-        return (tables or names)[0]
-    if isinstance(sheet, int) and 0 <= sheet < len(names):
-        return names[sheet]
-    if (found := find_name(sheet, names)) is None:
-        raise RobustBayesError(f"{file} has no sheet {quote(sheet)}. {suggestion(sheet, names)}")
-    return found
+        names = tables or names[:1]
+    return choose(names, sheet, file, "sheet")
 
 
 def _check_size(file: Path) -> None:
