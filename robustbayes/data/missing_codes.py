@@ -70,8 +70,8 @@ def _only_negatives(seen: Array, counts: Index, coded: Mask) -> Mask:
 def _piled_above(seen: Array, counts: Index, coded: Mask) -> Mask:
     """Codes at the top that hold several rows, while the values just below them hold none.
 
-    In a tail that falls, each of m places beyond the other values is at least as likely as the
-    last, so k rows all land on the last with a chance of at most m to the power −k.
+    In a tail that falls, the last j of m places beyond the other values are the least likely, so
+    k rows all land on them with a chance of at most (j/m)^k.
     """
     first = int(np.flatnonzero(~coded)[-1]) + 1
     for start in range(max(first, 2), len(seen)):
@@ -79,7 +79,8 @@ def _piled_above(seen: Array, counts: Index, coded: Mask) -> Mask:
         places = (seen[start] - seen[start - 1]) / steps.max()
         # Doses such as 0, 1, 3, 9 widen as they rise, so uneven steps need a wider gap.
         wide = places >= 2 if np.allclose(steps, steps[0]) else places > 3
-        if wide and counts[start:].sum() * np.log(places) > -np.log(_CHANCE):
+        share = (len(seen) - start) / (len(seen) - start + places - 1)
+        if wide and counts[start:].sum() * np.log(share) < np.log(_CHANCE):
             return np.arange(len(seen)) >= start
     return np.zeros(len(seen), dtype=bool)
 

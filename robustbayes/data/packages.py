@@ -60,7 +60,7 @@ def read_parquet(file: Path) -> pd.DataFrame:
         check_unpacked(sum(about.row_group(j).total_byte_size for j in range(about.num_row_groups)))
         table = parquet.read_table(file)
         data = containers.from_arrow(table)
-        data.attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
+        data.attrs |= json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
         return data
 
 

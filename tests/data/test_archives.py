@@ -55,7 +55,8 @@ def test_a_zip_gives_its_one_table_or_the_named_one(tmp_path):
 
 
 def test_other_formats_may_be_compressed_too(tmp_path):
-    TABLE.to_stata(tmp_path / "a.dta.gz", write_index=False)
+    pyreadstat.write_dta(TABLE, tmp_path / "a.dta")
+    (tmp_path / "a.dta.gz").write_bytes(gzip.compress((tmp_path / "a.dta").read_bytes()))
     assert_is_the_table(rb.read(tmp_path / "a.dta.gz"))
     rdata.write_rds(tmp_path / "a.rds", TABLE)
     TABLE.to_excel(tmp_path / "a.xlsx", index=False, sheet_name="Data")

@@ -43,7 +43,7 @@ def analyse(design, data, names=None, levels=None, site="{}"):
     """The estimates of one design, with columns and levels under their new names."""
     name = {column: column for column in ("y", "x", "site", "z", "band", "group", "day")}
     name |= names or {}
-    level = {text: text for text in ("light", SITES[0])} | (levels or {})
+    level = {text: text for text in ("light", "young", "old", SITES[0])} | (levels or {})
     y, x, s, z = (f"`{name[column]}`" for column in ("y", "x", "site", "z"))
     formula = f"{y} ~ {x} + {site.format(s)} + {z}"
     options = {"reference": level["light"], "draws": 100}
@@ -51,8 +51,9 @@ def analyse(design, data, names=None, levels=None, site="{}"):
         study, options["tau"] = rb.CaseControl(formula, data), (0.01, 0.05)
         options["at"] = {name["site"]: level[SITES[0]]}
     elif design == "stratified":
-        study, options["tau"] = rb.CaseControl(formula, data, strata=name["band"]), 0.01
-        options["at"] = {name["band"]: level.get("old", "old")}
+        study = rb.CaseControl(formula, data, strata=name["band"])
+        options["tau"] = rb.ByStratum({level["young"]: 0.01, level["old"]: 0.05})
+        options["at"] = {name["band"]: level["old"]}
     elif design == "cohort":
         study = rb.Cohort(formula, data)
     elif design == "matched":
