@@ -56,14 +56,17 @@ def order_in_doubt(
 def value_labels(series: pd.Series, name: str) -> tuple[tuple[Value, Value], ...]:
     """A file's codes for a column, and the label of each, even if the column was renamed."""
     known = series.attrs.get("value_labels", {})
+    if name in known:
+        return tuple((code, label) for code, label in known[name])
+    if not (isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered):
+        return ()
+    levels = set(series.cat.categories)
     fitting = {
-        column: tuple((code, label) for code, label in pairs)
-        for column, pairs in known.items()
-        if column == name or set(series.dropna().unique()) <= {label for _, label in pairs}
+        tuple((code, label) for code, label in pairs)
+        for pairs in known.values()
+        if levels <= {label for _, label in pairs}
     }
-    if name in fitting:
-        return fitting[name]
-    return next(iter(fitting.values())) if len(set(fitting.values())) == 1 else ()
+    return fitting.pop() if len(fitting) == 1 else ()
 
 
 def label_columns(

@@ -107,8 +107,8 @@ def clean(series: pd.Series, name: str, *, factor: bool = False) -> Column:
         merged = series.attrs.get("merged_numerals", {}).get(name, [])
         spellings.flag_merged_numerals(name, merged, "read the column as text")
     elif column.levels is None and series.dtype.kind not in "biuf":
-        written = {words.spelling(value) for value in distinct(series, name)[1]}
-        if len(written) <= len(series) / 2:  # codes repeat, where measurements need not
+        if series.nunique() <= len(series) / 2:  # codes repeat, where measurements need not
+            written = set(map(words.spelling, distinct(series, name)[1]))
             merged = list(filter(spellings.differ_in_digits, spellings.look_alikes(written)))
             spellings.flag_merged_numerals(name, merged, "put the column in C()")
     if column.levels is not None:

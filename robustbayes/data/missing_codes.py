@@ -9,7 +9,7 @@ import numpy as np
 
 from robustbayes.arrays import Array, Index, Mask
 
-_POSITIVE = re.compile(r"[789]|9{2,}[0-9]|9[5-8]|99|(6{2,}|7{2,}|8{2,}|9{2,})(\.[789]+)?|8{2,}9")
+_POSITIVE = re.compile(r"[789]|9{2,}[0-9]|9[5-9]|(6{2,}|7{2,}|8{2,}|9{2,})(\.[789]+)?|8{2,}9")
 _NEGATIVE = re.compile(r"([1-9])\1*|818|121")  # the last two are UK Biobank's
 _CHANCE = 1e-3  # below which a pile of one value beyond a gap is no accident
 
@@ -89,7 +89,9 @@ def _spikes(seen: Array, counts: Index, coded: Mask) -> Mask:
     """A code such as 99 among a measurement's values, with far more rows than any near it."""
     found = np.zeros(len(seen), dtype=bool)
     if len(seen) >= 20:
-        for place in np.flatnonzero(coded & (counts >= 10) & ((seen > 66) | (seen < 0))):
+        # Real values heap too, as at 7 days, 8 hours, or 96 months and over.
+        unlikely = np.isin(seen, (77, 88)) | (seen > 96) | (seen < 0)
+        for place in np.flatnonzero(coded & unlikely & (counts >= 10)):
             near = np.r_[counts[max(place - 10, 0) : place], counts[place + 1 : place + 11]]
             found[place] = counts[place] > 5 * near.max()
     return found

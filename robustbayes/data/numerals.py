@@ -71,10 +71,11 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
 
 def _look_alikes(values: Sequence[object]) -> list[list[str]]:
     """The labels that numbers would merge, such as 1.1 and 1.10, or 01 and 1."""
-    texts = [words.spelling(value) for value in values]
-    if not all(map(_PLAIN.fullmatch, texts)) or len(set(map(float, texts))) == len(set(texts)):
+    if not all(_PLAIN.fullmatch(str(value)) for value in values):
         return []
-    return spellings.look_alikes(set(texts))
+    # A sheet may hold the number 1 beside the text 01.
+    texts = {value if isinstance(value, str) else words.spelling(value) for value in values}
+    return spellings.look_alikes(texts) if len(set(map(float, texts))) < len(texts) else []
 
 
 def _text_columns(data: pd.DataFrame) -> list[int]:

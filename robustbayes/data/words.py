@@ -59,7 +59,8 @@ def spelling(value: object) -> str:
     if isinstance(value, timedelta | np.timedelta64):
         return str(pd.Timedelta(value)).removesuffix(" 00:00:00")
     if isinstance(value, date | np.datetime64):
-        return str(pd.Timestamp(value)).removesuffix(" 00:00:00")
+        stamp = pd.Timestamp(value)
+        return str(stamp.tz_convert("UTC") if stamp.tzinfo else stamp).removesuffix(" 00:00:00")
     if isinstance(value, Integral | np.bool_):
         return str(int(value))
     if isinstance(value, Real | Decimal):
