@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from numbers import Real
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -124,7 +124,7 @@ def whole(name: str, value: object, least: int, most: float) -> int:
         raise RobustBayesError(
             f"{name} must be a whole number from {least:,} to {most:,.0f}, not {quote(value)}."
         )
-    return int(value)
+    return int(value) if isinstance(value, Integral) else int(number)
 
 
 def probability(name: str, value: object, example: float = 0.95) -> float:

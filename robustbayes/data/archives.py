@@ -7,6 +7,7 @@ import lzma
 import re
 import zipfile
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from robustbayes.data.packages import check_unpacked, foreign
 from robustbayes.data.table import choose
@@ -83,7 +84,7 @@ def _inside(folder: Path, name: str) -> Path:
     return folder / name.replace(":", "_")  # on Windows a colon would name another drive
 
 
-def _copy(source: io.BufferedIOBase | zipfile.ZipExtFile, target: Path) -> None:
+def _copy(source: io.BufferedIOBase | IO[bytes], target: Path) -> None:
     with target.open("wb") as unpacked:
         while block := source.read(2**20):
             check_unpacked(unpacked.tell() + len(block))

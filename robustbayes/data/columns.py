@@ -107,10 +107,7 @@ def clean(series: pd.Series, name: str, *, factor: bool = False) -> Column:
         merged = series.attrs.get("merged_numerals", {}).get(name, [])
         spellings.flag_merged_numerals(name, merged, "read the column as text")
     elif column.levels is None and series.dtype.kind not in "biuf":
-        if series.nunique() <= len(series) / 2:  # codes repeat, where measurements need not
-            written = set(map(words.spelling, distinct(series, name)[1]))
-            merged = list(filter(spellings.differ_in_digits, spellings.look_alikes(written)))
-            spellings.flag_merged_numerals(name, merged, "put the column in C()")
+        _flag_codes_read_as_numbers(series, name)
     if column.levels is not None:
         return column
     suspects = missing_codes.suspects(column.values, levels=factor)
@@ -250,6 +247,13 @@ def _from_text(series: pd.Series, name: str, factor: bool) -> Column:
         value_labels=labels,
         ordered=declared and bool(series.cat.ordered),
     )
+
+
+def _flag_codes_read_as_numbers(series: pd.Series, name: str) -> None:
+    if series.nunique() <= len(series) / 2:  # codes repeat, where measurements need not
+        written = set(map(words.spelling, distinct(series, name)[1]))
+        merged = list(filter(spellings.differ_in_digits, spellings.look_alikes(written)))
+        spellings.flag_merged_numerals(name, merged, "put the column in C()")
 
 
 def _as_level(value: Value) -> Value:

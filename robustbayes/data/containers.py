@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def as_pandas(data: object, argument: str) -> pd.DataFrame:
-    """Any supported table as a pandas frame, which may be the caller's own."""
+    """A supported table as a pandas frame, which may be the caller's own."""
     if isinstance(data, nw.DataFrame | nw.LazyFrame):
         data = data.to_native()
     if isinstance(data, pd.DataFrame):

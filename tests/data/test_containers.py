@@ -185,6 +185,7 @@ def test_an_order_that_nobody_declared_is_in_doubt(tmp_path):
     labels = {"x": {1: "Heavy", 2: "light", 3: "former"}}
     pyreadstat.write_dta(coded, tmp_path / "a.dta", variable_value_labels=labels)
     stata = rb.read(tmp_path / "a.dta")
+    stata.to_parquet(tmp_path / "stata.parquet")
     doubtful = {
         "pandas": frame.astype("category"),
         "R's alphabet": {"x": pd.Categorical(cells, ["former", "Heavy", "light"])},
@@ -198,7 +199,7 @@ def test_an_order_that_nobody_declared_is_in_doubt(tmp_path):
         "Stata": stata,
         "Stata, merged": stata.merge(frame[["id"]]),
         "Stata, renamed": stata.rename(columns={"x": "w"}).assign(x=lambda d: d.w),
-        "Stata, through Parquet": through_parquet(pa.table(stata), tmp_path),
+        "Stata, through Parquet": rb.read(tmp_path / "stata.parquet"),
     }
     assert [kind for kind, data in doubtful.items() if not column_of(data).unconfirmed] == []
 
