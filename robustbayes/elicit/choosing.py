@@ -61,7 +61,11 @@ def widget(
             "The widget starts from a range: give tau=(low, high) or an rb.Range, for risk sets "
             "too, and choose the class in the widget. For any other tau, use rb.bounds."
         )
-    start = tau if isinstance(tau, Range) else Range(*map(fraction, pair(tau, "The widget's tau")))
+    if isinstance(tau, Range):
+        start = tau
+    else:
+        low, high = pair(tau, "The widget's tau")
+        start = Range(fraction(low), fraction(high))
 
     def wrap(prior: PriorClass) -> Tau:
         return study._statement(prior, population)
