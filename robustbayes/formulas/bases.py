@@ -64,14 +64,16 @@ def poly(x: Value, degree: Value = 1, raw: Value = False, *, memory: Memory) -> 
     if memory.learning and top >= (distinct := len(np.unique(values))):
         raise Misuse(f"the degree must be less than the number of distinct values, {distinct}.")
     people = memory.people
+    centres: list[float] = memory.once("centres", list)
+    norms: list[float] = memory.once("norms", lambda: [0.0])
     columns = [np.zeros(len(values)), np.full(len(values), people.sum() ** -0.5)]
-    norm = 0.0
     for power in range(top):
-        last = columns[-1]
-        centre = memory.once(f"centre {power}", lambda: people @ (values * last**2))  # noqa: B023
-        new = (values - centre) * last - norm * columns[-2]
-        norm = memory.once(f"norm {power}", lambda: np.sqrt(people @ new**2))  # noqa: B023
-        columns.append(new / norm)
+        if memory.learning:
+            centres.append(float(people @ (values * columns[-1] ** 2)))
+        new = (values - centres[power]) * columns[-1] - norms[power] * columns[-2]
+        if memory.learning:
+            norms.append(float(np.sqrt(people @ new**2)))
+        columns.append(new / norms[power + 1])
     return Basis(np.column_stack(columns[2:]))
 
 

@@ -276,7 +276,7 @@ def cut(
     values = rows(x)
     closed_right, closed_end = flag(right, "right"), flag(include_lowest, "include.lowest")
     edges = memory.once("edges", lambda: _edges(values, breaks))
-    codes = np.searchsorted(edges, values, "left" if closed_right else "right") - 1.0
+    codes = np.searchsorted(edges, values, "left" if closed_right else "right").astype(float) - 1
     if closed_end:
         end, code = (edges[0], 0) if closed_right else (edges[-1], len(edges) - 2)
         codes[values == end] = code

@@ -1,5 +1,6 @@
 """Arithmetic, comparisons and logic, row by row and by R's rules."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 
@@ -16,6 +17,7 @@ from robustbayes.formulas.values import (
     Misuse,
     Value,
     by_row,
+    flag,
     flat,
     keep_whole,
     number,
@@ -32,7 +34,7 @@ def _operands(*values: Value) -> list[Array]:
     return [numbers(value) for value in values]
 
 
-def elementwise(function: Callable[..., Array], arity: int, *, whole: bool = False) -> Function:
+def elementwise(function: Callable[..., object], arity: int, *, whole: bool = False) -> Function:
     """A function of numbers. It takes no further argument, which NumPy would write into."""
 
     def apply(*values: Value) -> Value:
@@ -51,17 +53,19 @@ def across(function: np.ufunc) -> Function:
 
     def apply(first: Value, *others: Value, na_rm: Value = False) -> Value:
         values = (first, *others)
-        chosen = {np.minimum: np.fmin, np.maximum: np.fmax}[function] if na_rm else function
+        skipping = np.fmin if function is np.minimum else np.fmax
+        chosen = skipping if flag(na_rm, "na.rm") else function
         return shaped(keep_whole(reduce(chosen, _operands(*values)), *values), *values)
 
     return apply
 
 
-def log(x: Value, base: Value = np.e) -> Value:
+def log(x: Value, base: Value = math.e) -> Value:
     """R's log(x, base)."""
     values, bases = _operands(x, base)
-    exact = {2: np.log2, 10: np.log10}.get(base) if isinstance(base, int | float) else None
-    return shaped(exact(values) if exact else np.log(values) / np.log(bases), x, base)
+    if isinstance(base, int | float) and base in (2, 10):  # exact at the base's powers
+        return shaped(np.log2(values) if base == 2 else np.log10(values), x)
+    return shaped(np.log(values) / np.log(bases), x, base)
 
 
 def round_as_r(x: Value, digits: Value = 0) -> Value:
