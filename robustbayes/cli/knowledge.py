@@ -16,18 +16,12 @@ Statement = values.Stated | rb.ByStratum | rb.AtRisk | rb.SamplingFraction
 
 def stated_tau(known: Known, study: Study, columns: Sequence[str]) -> Statement:
     _refuse_idle_flags(known)
+    if text := known.at_risk or known.fraction:
+        return _for_sets(text, known, columns)
     sizes = None
     if known.population:
         size = partial(values.number, flag="--population")
         sizes = _by_stratum(known.population, "--population", size, study, columns)
-    dependence = known.dependence or "together"
-    if known.at_risk:
-        return rb.AtRisk(*_ends(known.at_risk, columns), dependence=dependence)
-    if known.fraction:
-        if _states_a_class(known.fraction, known, columns):
-            stated = values.prior_class(known.fraction, known.mass, known.support)
-            return rb.SamplingFraction(stated, dependence=dependence)
-        return rb.SamplingFraction(*_ends(known.fraction, columns), dependence=dependence)
     by_stratum: Callable[..., rb.ByStratum] = partial(rb.ByStratum, population=sizes)
     if known.stratum_tau:
         return by_stratum(
@@ -47,6 +41,15 @@ def _refuse_idle_flags(known: Known) -> None:
         raise RobustBayesError("--dependence goes with --at-risk or --fraction.")
     if known.population and (known.at_risk or known.fraction):
         raise RobustBayesError("--population goes with --tau or --stratum-tau.")
+
+
+def _for_sets(text: str, known: Known, columns: Sequence[str]) -> Statement:
+    kind: Callable[..., Statement] = rb.AtRisk if known.at_risk else rb.SamplingFraction
+    if known.fraction and _states_a_class(text, known, columns):
+        return kind(
+            values.prior_class(text, known.mass, known.support), **known.given("dependence")
+        )
+    return kind(*_ends(text, columns), **known.given("dependence"))
 
 
 def _ends(text: str, columns: Sequence[str]) -> tuple[float | str, float | str]:

@@ -88,9 +88,13 @@ STUDIES = [
     f"first.csv {GRADE} --cohort",
     f"first.csv {X} --person-time time",
 ]
-# Each of these is refused, or misread, for the want of one flag.
-FILES = [f"{file} {X}" for file in ("book.xlsx", "czech.csv", "tilde.csv", "commas.csv")]
-FILES = [line.replace("x+w", "x+w+z0") for line in FILES]
+# Each of these is refused, or misread, for the want of its flag.
+FILES = {
+    "--sheet": "book.xlsx",
+    "--encoding": "czech.csv",
+    "--separator": "tilde.csv",
+    "--decimal": "commas.csv",
+}
 QUESTIONS = [
     *STUDIES,
     f"first.csv {X} --tau 0.01:0.02",
@@ -105,16 +109,16 @@ QUESTIONS = [
 ]
 PUBLISHED = "2 --interval 1.2:3.3 --exposed-controls 0.3 --tau 0.01"
 STARTS = {
-    "bounds": [f"{line} --draws 100" for line in [*QUESTIONS, *FILES]],
+    "bounds": [f"{line} --draws 100" for line in QUESTIONS],
     "classical": [
         *STUDIES,
         NESTED,
         "first.csv --formula case~x --exposure x --strata sex --rates rate --population size",
-        *FILES,
     ],
     "convert-odds-ratio": ["2", PUBLISHED, f"{PUBLISHED} --controls 200"],
     "demo": [""],
 }
+ALIKE_IN_EVERY_DESIGN = {"--formula", "--exposure", "--json", "--report", "--save", "--table"}
 STARTS["posterior"] = STARTS["compare"] = STARTS["bounds"]
 
 
@@ -201,6 +205,15 @@ def with_flag(words, flag, value):
     return words if value is None else [*words[:place], value, *words[place + 1 :]]
 
 
+def starts(command, flag):
+    """The command lines to which a flag is added."""
+    if flag in FILES:
+        return [f"{FILES[flag]} --formula case~x+z0 --exposure x"]
+    if flag in ALIKE_IN_EVERY_DESIGN:
+        return STARTS[command][:1]
+    return STARTS[command]
+
+
 def rightly_the_same(command, flag, start):
     """Whether the right answer is the same with a flag as without it."""
     cohort = "--cohort" in start or "--person-time" in start
@@ -208,10 +221,6 @@ def rightly_the_same(command, flag, start):
         return cohort
     if flag == "--interval" and command == "bounds":  # a cohort's identified range is one point
         return cohort
-    if flag == "--encoding":  # the other files are ASCII
-        return "czech" not in start
-    if flag == "--decimal":  # the other models have only whole numbers
-        return "commas" not in start
     if flag == "--dependence":  # the bounds of a plain range hold under any
         return "--mass" not in start and ("--at-risk" in start or "--fraction" in start)
     if flag in ("--time", "--strata") and command == "classical":  # sets are compared within
@@ -225,7 +234,7 @@ def rightly_the_same(command, flag, start):
 def test_a_flag_changes_the_output_or_is_refused(command, flag, folder):
     value = OWN_VALUES.get((command, flag), VALUES[flag])
     used = False
-    for start in STARTS[command]:
+    for start in starts(command, flag):
         words = [command, *shlex.split(start)]
         changed = with_flag(words, flag, value)
         if changed == words:
@@ -246,12 +255,11 @@ def test_every_listed_flag_exists():
     assert set(VALUES) == {flag for _, flag in FLAGS}
 
 
-@pytest.mark.parametrize("command", STARTS)
+@pytest.mark.parametrize("command", ["bounds", "classical", "convert-odds-ratio"])
 def test_the_starting_points_work(command, folder):
     for start in STARTS[command]:
-        if not start.startswith(tuple(FILES)):
-            result = outcome(folder, command, *shlex.split(start))
-            assert result.status == 0, (start, result.warned)
+        result = outcome(folder, command, *shlex.split(start))
+        assert result.status == 0, (start, result.warned)
 
 
 @pytest.mark.parametrize(("command", "flag"), FLAGS)

@@ -146,6 +146,35 @@ def test_strata_whose_labels_hold_slashes_and_commas():
     )
 
 
+@pytest.mark.parametrize("codes", [("01", "1"), ("1.1", "1.10")])
+def test_codes_that_spell_one_number_stay_apart(codes):
+    """Each flag names the second code, and gives what it does when the codes are words."""
+    plain = made_up(400).assign(w=[0, 1] * 200, stratum=[0] * 150 + [1] * 250)
+    found = []
+    for first, second in (codes, ("one", "two")):
+        coded = plain[["case", "x", "w", "stratum"]].map({0: first, 1: second}.get)
+        coded.to_csv("study.csv", index=False)
+        done = run(
+            "bounds study.csv --formula case~x+w --exposure x --strata stratum --draws 100 --json "
+            f"--case {second} --reference {second} --at w={second} "
+            f"--stratum-tau {second}=0.1,{first}=0.01 --population {second}=9,{first}=2"
+        )
+        assert done.exit_code == 0, done.stderr
+        rows = json.loads(done.stdout)["table"]
+        assert rows[0]["contrast"] == f"x: {first} vs {second}"
+        found.append([row["estimate_low"] for row in rows])
+    np.testing.assert_allclose(*found, rtol=1e-6)
+
+
+def test_a_sheet_is_named_and_not_counted(esoph):
+    with pd.ExcelWriter("book.xlsx") as book:
+        for name, rows in {"1": esoph[:600], "0": esoph[:800], "01": esoph}.items():
+            rows.to_excel(book, sheet_name=name, index=False)
+    for name, rows in {"1": 600, "01": 975}.items():
+        done = run(f"bounds book.xlsx --formula case~alc80 --exposure alc80 --sheet {name} --json")
+        assert json.loads(done.stdout)["about"]["rows_used"] == rows
+
+
 def test_levels_may_be_parted_by_commas():
     cohort = rb.Cohort("rel ~ C(stage)", rb.datasets.load("wilms"))
     assert_gives(
