@@ -1,5 +1,6 @@
 """Read the study's file and the one in --over, each with the reading flags that apply to it."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -10,12 +11,13 @@ from robustbayes.cli.options import Reading, flag
 from robustbayes.errors import RobustBayesError, collecting, listing, quote, warn
 
 BUNDLED = "bundled:"
-# The flags that a format has a use for. Any other ending, .xls too, may be that of a text file.
+# The flags that a format has a use for. Any other ending is taken for that of a text file.
 _USES = {
     (".xlsx", ".xlsm", ".xlsb", ".ods"): {"sheet", "decimal"},
-    (".xls",): {"sheet", "encoding", "separator", "decimal"},
-    (".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt"): {"encoding"},
-    (".parquet", ".rds", ".rda", ".rdata"): set(),
+    (".xls", ".zip"): {"sheet", "encoding", "separator", "decimal"},  # either may hold text
+    (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt"): {"encoding"},
+    (".rds", ".rda", ".rdata"): {"sheet", "encoding"},
+    (".parquet", ".por"): set(),
 }
 _TEXT_USES = {"encoding", "separator", "decimal"}
 
@@ -35,10 +37,14 @@ def read_files(
         if over_sheet is not None:
             raise RobustBayesError("--over-sheet goes with --over.")
         return _read(file, given), None
-    own = {} if over_sheet is None else {"sheet": over_sheet}
-    shared = {name: given[name] for name in given if name in _uses(over) and name not in own}
-    # A flag that suits neither file goes to the study's, to be refused there.
-    data = _read(file, {n: given[n] for n in given if n in _uses(file) or n not in shared})
+    own: dict[str, object] = {} if over_sheet is None else {"sheet": over_sheet}
+    shared = {}
+    for name in _uses(over).intersection(given).difference(own):
+        if name in _uses(file):
+            shared[name] = given[name]
+        else:
+            own[name] = given.pop(name)
+    data = _read(file, given)  # a flag that suits neither file is refused here
     if shared and _reads_better_without(shared, own, over, data):
         return data, _read(over, own)
     return data, _read(over, shared | own)
@@ -47,7 +53,7 @@ def read_files(
 def _uses(path: str) -> set[str]:
     if path.startswith(BUNDLED):
         return set()
-    ending = Path(path).suffix.lower()
+    ending = Path(re.sub(r"\.(gz|bz2|xz)$", "", path.lower())).suffix
     return next((uses for endings, uses in _USES.items() if ending in endings), _TEXT_USES)
 
 

@@ -55,6 +55,7 @@ def risks(data, **question):
     ("files", "flags"),
     [
         ("european.csv --over people_european.csv", "--decimal ,"),
+        ("european.csv --over people_european.csv.gz", "--decimal ,"),
         ("european.csv --over people.csv", "--decimal , --separator ';'"),
         ("european.csv --over people.parquet", "--decimal , --separator ';' --encoding cp1250"),
         ("european.csv --over book.xlsx", "--decimal , --separator ';' --sheet people"),
@@ -67,6 +68,7 @@ def test_reading_flags_reach_the_files_that_they_suit(sets, files, flags):
     people = sets[["set", "dose"]][::7]
     sets.to_csv("european.csv", **EUROPEAN)
     people.to_csv("people_european.csv", **EUROPEAN)
+    people.to_csv("people_european.csv.gz", **EUROPEAN)
     people.to_csv("people.csv", index=False)
     people.to_parquet("people.parquet")
     people.to_excel("people.xlsx", index=False)
@@ -74,6 +76,13 @@ def test_reading_flags_reach_the_files_that_they_suit(sets, files, flags):
         sets.to_excel(book, sheet_name="study", index=False)
         people.to_excel(book, sheet_name="people", index=False)
     assert_gives(f"bounds {files} {NESTED} {flags} --draws 100", risks(sets, over=people))
+
+
+def test_a_flag_that_only_the_second_file_can_use_is_held_to(sets):
+    sets.to_csv("study.csv", index=False)
+    sets[["set", "dose"]].to_excel("people.xlsx", index=False)
+    done = run(f"bounds study.csv --over people.xlsx {NESTED} --sheet absent")
+    assert "people.xlsx has no sheet 'absent'" in done.stderr
 
 
 def test_a_decimal_mark_that_changes_the_second_file_is_announced(sets):
@@ -155,8 +164,8 @@ def test_codes_that_spell_one_number_stay_apart(codes):
         coded = plain[["case", "x", "w", "stratum"]].map({0: first, 1: second}.get)
         coded.to_csv("study.csv", index=False)
         done = run(
-            "bounds study.csv --formula case~x+w --exposure x --strata stratum --draws 100 --json "
-            f"--case {second} --reference {second} --at w={second} "
+            "bounds study.csv --formula case~C(x)+C(w) --exposure x --strata stratum --json "
+            f"--draws 100 --case {second} --reference {second} --at w={second} "
             f"--stratum-tau {second}=0.1,{first}=0.01 --population {second}=9,{first}=2"
         )
         assert done.exit_code == 0, done.stderr
