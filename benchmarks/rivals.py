@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from robustbayes.studies.fits import fit_study
+from robustbayes.designs.fits import fit_study
 
 DRAWS = 1000
 
@@ -20,7 +20,7 @@ class KingZeng:
 
     def __call__(self, study):
         fit = fit_study(study)
-        z = np.random.default_rng(int(study._fingerprint[:16], 16)).normal(
+        z = np.random.default_rng(int(study.fingerprint[:16], 16)).normal(
             size=(DRAWS, len(fit.root))
         )
         draws = fit.estimate + z @ fit.root.T
@@ -37,17 +37,17 @@ class KingZeng:
     def cumulative(self, study, draws, level):
         tau, cases, controls = (
             self.design.population.risk,
-            study._cases,
-            study._people - study._cases,
+            study.sample.cases,
+            study.sample.people - study.sample.cases,
         )
         shift = logit(tau) - np.log(cases.sum() / controls.sum())
         weights = tau * cases / cases.sum() + (1 - tau) * controls / controls.sum()
-        return expit(draws @ study._arm({"exposed": level}).T + shift) @ weights
+        return expit(draws @ study.sample.matrix_under({"exposed": level}).T + shift) @ weights
 
     def nested(self, study, draws, level):
         size = 1 + self.design.controls_per_case
-        totals = np.exp(draws @ study._matrix.T).reshape(DRAWS, -1, size).sum(axis=2)
-        hazard = (1 / totals) @ (size / study._set_column("at_risk"))
-        z = self.design._options()["over"]["z"]
+        totals = np.exp(draws @ study.sample.matrix.T).reshape(DRAWS, -1, size).sum(axis=2)
+        hazard = (1 / totals) @ (size / study.sets.column("at_risk"))
+        z = self.design.simulation.standard_population()["z"]
         rates = np.exp(draws @ np.array([np.full(len(z), level), z]))
         return np.mean(-np.expm1(-rates * hazard[:, None]), axis=1)

@@ -86,9 +86,13 @@ def conditional():
         return rb.RiskSet(formula, data, sets="set", time="time")
 
     study = build()
-    model = type(study._likelihood)
+    model = type(study.sample.likelihood)
     fit, found = timed(
-        lambda: maximise(standardise(model(study._matrix, study._cases, study._likelihood.sizes)))
+        lambda: maximise(
+            standardise(
+                model(study.sample.matrix, study.sample.cases, study.sample.likelihood.sizes)
+            )
+        )
     )
     whole, _ = timed(lambda: rb.bounds(build(), "x", tau=rb.AtRisk(500_000, 1_000_000)), 3)
     peer, theirs = timed(

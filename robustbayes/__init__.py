@@ -10,16 +10,16 @@ from robustbayes.analysis.posterior import posterior as _posterior
 from robustbayes.analysis.results import Comparison, Posterior, Result, load
 from robustbayes.data import datasets
 from robustbayes.data.read import read
+from robustbayes.designs.cohort.study import Cohort
+from robustbayes.designs.cumulative.study import CaseControl
+from robustbayes.designs.matched.study import Matched
+from robustbayes.designs.risk_set.study import RiskSet
 from robustbayes.errors import RobustBayesError, RobustBayesWarning
 from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
 from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
 from robustbayes.priors.single import Prior
 from robustbayes.priors.strata import ByStratum
-from robustbayes.studies.case_control import CaseControl
-from robustbayes.studies.cohort import Cohort
-from robustbayes.studies.matched import Matched
-from robustbayes.studies.risk_set import RiskSet
 from robustbayes.version import __version__
 
 bounds = _public_verb(_bounds)

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Integral, Real
+from typing import TypeVar
 
 import numpy as np
+
+Word = TypeVar("Word", bound=str)
 
 
 class RobustBayesError(ValueError):
@@ -100,12 +103,12 @@ def suggestion(name: object, choices: Iterable[object]) -> str:
     return f"Choose from {listing(map(quote, folded.values()), 20)}."
 
 
-def one_of(name: str, value: object, choices: Iterable[str]) -> str:
+def one_of(name: str, value: object, choices: Iterable[Word]) -> Word:
     """Check an option that takes one of a few words."""
     words = list(choices)
     if not isinstance(value, str) or value not in words:
         raise RobustBayesError(f"{name} cannot be {quote(value)}. {suggestion(value, words)}")
-    return value
+    return next(word for word in words if word == value)
 
 
 def finite(name: str, value: object) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,23 @@ from scipy.special import chdtrc, log_expit
 
 from robustbayes import classical
 from robustbayes.analysis import tables
-from robustbayes.analysis.bounds import fitted_session
-from robustbayes.analysis.session import Session
+from robustbayes.analysis.coefficients import from_fit
+from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.arrays import Array
+from robustbayes.classical.estimates import Estimate, Fraction, Ratios
 from robustbayes.classical.strata import misfit
-from robustbayes.curves.base import FRACTION, Question
+from robustbayes.data.table import Value
+from robustbayes.designs.questions import build_question
 from robustbayes.envelope.intervals import percentile
 from robustbayes.envelope.problem import Piece
 from robustbayes.errors import RobustBayesError, collecting
+from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.knowledge import Knowledge, Nothing
+from robustbayes.scenarios.quantities import FRACTION
+from robustbayes.scenarios.question import Question
 
 WIDTH_FACTOR = 1.5
-ESTIMATORS: dict[str, Callable[..., Any]] = {
+ESTIMATORS: dict[str, Callable[..., Fraction | Ratios]] = {
     "greenland_drescher": classical.greenland_drescher,
     "bruzzi": classical.bruzzi,
     "whittemore": classical.whittemore,
@@ -61,30 +66,35 @@ class Summary(NamedTuple):
 
 
 def run_checks(
-    session: Session, exposure: Any, reference: Any, sampled_well: bool, *, narrowed: bool
+    fitted: FittedQuestion,
+    exposure: Exposure,
+    reference: Value | None,
+    sampled_well: bool,
+    *,
+    narrowed: bool,
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The verdicts, and the reasons of the estimators that did not apply.
 
     A check agrees when the posterior median is within one classical standard error of the
     estimate, and the two intervals' widths are within a factor of 1.5. The checks concern the
-    whole study, even if the session's question is `narrowed` to a profile or window.
+    whole study, even if the question is `narrowed` to a profile or window.
     """
     rows, not_applied = [], {}
-    diagnosis = _Diagnosis(session, sampled_well)
+    diagnosis = _Diagnosis(fitted, sampled_well)
     for name, estimator in ESTIMATORS.items():
         try:
             with collecting(quiet=True):
-                found = estimator(session.study, exposure, reference=reference)
+                found = estimator(fitted.study, exposure, reference=reference)
                 if narrowed:
-                    session = replace(session, question=_whole(session, exposure, reference))
-                    diagnosis, narrowed = _Diagnosis(session, sampled_well), False
-                estimates = found.comparable(session.level)
-                targets = [_draws(session, e.contrast, e.quantity) for e in estimates]
+                    fitted = replace(fitted, question=_whole(fitted, exposure, reference))
+                    diagnosis, narrowed = _Diagnosis(fitted, sampled_well), False
+                estimates = found.comparable(fitted.level)
+                targets = [_draws(fitted, e.contrast, e.quantity) for e in estimates]
         except RobustBayesError as error:
             not_applied[name] = str(error)
             continue
         for estimate, draws in zip(estimates, targets, strict=True):
-            ours = Summary.of(draws, session.level)
+            ours = Summary.of(draws, fitted.level)
             distance = (ours.centre - estimate.estimate) / estimate.se if estimate.se else np.inf
             ratio = (estimate.upper - estimate.lower) / ours.width
             ratio = ratio if estimate.shape == "interval" else np.inf
@@ -93,66 +103,69 @@ def run_checks(
                 "" if agrees else CAUSES[diagnosis.cause(name, estimate, ours, found.record.sparse)]
             )
             figures = estimate.estimate, estimate.se, estimate.lower, estimate.upper
-            label = estimate.contrast or session.question.overall
+            label = estimate.contrast or fitted.question.overall
             rows.append(
                 (name, label, estimate.quantity, *figures, *ours, distance, ratio, agrees, cause)
             )
     return pd.DataFrame(rows, columns=COLUMNS).astype({"agrees": bool}), not_applied
 
 
-def _whole(session: Session, exposure: Any, reference: Any) -> Question:
+def _whole(fitted: FittedQuestion, exposure: Exposure, reference: Value | None) -> Question:
     try:
-        return session.study._ask(exposure, reference, None)
+        return build_question(fitted.study, exposure, reference)
     except RobustBayesError:
         raise RobustBayesError(
             "It concerns the whole study, and this model answers only for a part of it."
         ) from None
 
 
-def _draws(session: Session, contrast: str, quantity: str) -> Array:
+def _draws(fitted: FittedQuestion, contrast: str, quantity: str) -> Array:
     if quantity.endswith("_fraction"):
-        return session.curves.checked_fraction()
-    return session.curves.problems(Nothing())[contrast].constants[quantity]
+        return fitted.risks.checked_fraction()
+    return fitted.risks.problems(Nothing())[contrast].constants[quantity]
 
 
 class _Diagnosis:
     """Finds the likely cause of a disagreement, by ruling the causes out in turn."""
 
-    def __init__(self, session: Session, sampled_well: bool) -> None:
-        self.session, self.sampled_well = session, sampled_well
+    def __init__(self, fitted: FittedQuestion, sampled_well: bool) -> None:
+        self.fitted, self.sampled_well = fitted, sampled_well
 
     @cached_property
-    def without_prior(self) -> Session | None:
+    def without_prior(self) -> FittedQuestion | None:
         """The same model by maximum likelihood; None under separation."""
-        s = self.session
+        s = self.fitted
         try:
             with collecting(quiet=True):
-                return fitted_session(s.study, s.question, "ml", 4_000, s.draws.seed or 0, s.level)
+                seed = s.coefficients.draws.seed or 0
+                return replace(s, coefficients=from_fit(s.study, s.question, "ml", 4_000, seed))
         except RobustBayesError:
             return None
 
-    def cause(self, estimator: str, estimate: Any, ours: Summary, sparse: bool) -> str:
+    def cause(self, estimator: str, estimate: Estimate, ours: Summary, sparse: bool) -> str:
         if not self.sampled_well:
             return "sampling"
         if self.without_prior is None:
             return "sparse"
         draws = _draws(self.without_prior, estimate.contrast, estimate.quantity)
-        plain = Summary.of(draws, self.session.level)
+        plain = Summary.of(draws, self.fitted.level)
         moved = abs(ours.centre - plain.centre) > 0.5 * draws.std()
         if moved or not 0.75 < ours.width / plain.width < 1 / 0.75:
             return "prior"
-        if estimator not in MODEL_FREE or self.without_prior.estimate is None:
+        if estimator not in MODEL_FREE:
             return "small"
-        deviance, freedom = misfit(self.session.study, self.without_prior.estimate)
+        deviance, freedom = misfit(
+            self.fitted.study, self.without_prior.coefficients.estimate.values[0]
+        )
         if freedom and chdtrc(freedom, deviance) < 0.01:
             return "modification"
         return "sparse" if sparse else "mild" if freedom else "small"
 
 
-def assumption_costs(session: Session, drawn: Knowledge) -> dict[str, float]:
+def assumption_costs(fitted: FittedQuestion, drawn: Knowledge) -> dict[str, float]:
     """How far the posterior's attributable fraction is from the one that the checks aim at."""
-    label = session.question.overall
-    problem = session.curves.problems(drawn).get(label)
+    label = fitted.question.overall
+    problem = fitted.risks.problems(drawn).get(label)
     if problem is None or FRACTION not in problem.measures:
         return {}
     # Scale every τ down alike, which keeps the strata's weights.
@@ -163,5 +176,5 @@ def assumption_costs(session: Session, drawn: Knowledge) -> dict[str, float]:
     )
     costs = {"rare_disease": float(np.median(stated - limit))}
     if len(problem.pieces) > 1:
-        costs["population_weights"] = float(np.median(limit - session.curves.checked_fraction()))
+        costs["population_weights"] = float(np.median(limit - fitted.risks.checked_fraction()))
     return costs

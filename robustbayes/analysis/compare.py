@@ -1,33 +1,41 @@
 """Bounded and fully Bayesian inference side by side, with the classical checks."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
+from robustbayes.analysis.arguments import Method
 from robustbayes.analysis.checks import assumption_costs, run_checks
 from robustbayes.analysis.posterior import CHAINS, DRAWS, posterior
-from robustbayes.analysis.results import Comparison
-from robustbayes.analysis.session import LiveViews
+from robustbayes.analysis.recording import record_result
+from robustbayes.analysis.results import Comparison, Result
+from robustbayes.analysis.views import LiveViews
+from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.arms import At
+from robustbayes.designs.protocol import Study, Window
 from robustbayes.errors import collecting
-from robustbayes.formulas.contrast import Contrast
+from robustbayes.formulas.contrast import Exposure
+from robustbayes.priors.tau import Tau
 from robustbayes.records.results import ComparisonRecord
-from robustbayes.studies.base import Study
+
+if TYPE_CHECKING:
+    from pymc import Model
 
 
 def compare(
     study: Study,
-    exposure: str | Contrast,
+    exposure: Exposure,
     *,
-    tau: Any = None,
-    reference: Any = None,
-    at: dict[str, Any] | None = None,
-    window: tuple[Any, Any] | None = None,
-    over: Any = None,
+    tau: Tau = None,
+    reference: Value | None = None,
+    at: At | None = None,
+    window: Window | None = None,
+    over: TableLike | None = None,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = None,
     chains: int = CHAINS,
-    method: str = "nuts",
+    method: Method = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
-    model: Any = None,
+    model: "Model | None" = None,
     progress: bool | None = None,
 ) -> Comparison:
     """The bounds and the posterior on the same coefficient draws, and the classical checks.
@@ -54,18 +62,18 @@ def compare(
     )
     views = sampled.record.views
     assert isinstance(views, LiveViews)
-    session = views.session
+    fitted = views.fitted
     with collecting(quiet=True):
-        stated = study._knowledge(tau, session.question)
+        stated = study.knowledge(tau, fitted.question)
     if model is not None and "tau" in model.named_vars and (tau is None or not stated.complete):
         stated = views.knowledge
     with collecting() as notes:
         notes += sampled.about.notes
-        bounded = session.result(stated.widened(), notes)
+        bounded = Result(record_result(fitted, stated.widened(), notes))
     narrowed = bool(at) or window is not None
     checks, not_applied = run_checks(
-        session, exposure, reference, sampled.diagnostics["ok"], narrowed=narrowed
+        fitted, exposure, reference, sampled.diagnostics["ok"], narrowed=narrowed
     )
-    costs = {} if narrowed else assumption_costs(session, views.knowledge)
+    costs = {} if narrowed else assumption_costs(fitted, views.knowledge)
     record = ComparisonRecord(bounded.record, sampled.record, checks, not_applied, costs)
     return Comparison(record, bounded, sampled)

@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from robustbayes.analysis import tables
+from robustbayes.analysis.arguments import DEFAULT_SEED
 from robustbayes.analysis.bounds import DRAWS
 from robustbayes.analysis.results import Result
-from robustbayes.analysis.session import DEFAULT_SEED
 from robustbayes.arrays import Array
-from robustbayes.curves.published import published_problem, share_draws
+from robustbayes.designs.published import published_problem, share_draws
 from robustbayes.errors import RobustBayesError, collecting, finite, note, probability, warn, whole
 from robustbayes.fitting.draws import Draws, midpoints
 from robustbayes.priors.base import pair

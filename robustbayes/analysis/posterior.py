@@ -1,24 +1,31 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
 from robustbayes import limits
-from robustbayes.analysis.results import Posterior, Result
-from robustbayes.analysis.session import Session, check_arguments
+from robustbayes.analysis.arguments import Method, check_settings
+from robustbayes.analysis.cautions import say_whose_tau
+from robustbayes.analysis.coefficients import Coefficients, check_estimable
+from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.analysis.recording import record_result
+from robustbayes.analysis.results import Posterior
+from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.arms import At
+from robustbayes.designs.checks.sparse import warn_of_separation
+from robustbayes.designs.fits import coefficient_table
+from robustbayes.designs.protocol import Study, Window, require_study
+from robustbayes.designs.questions import build_question
 from robustbayes.display.progress import progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
 from robustbayes.fitting.draws import Draws
-from robustbayes.formulas.contrast import Contrast
-from robustbayes.priors.base import PriorClass, entries
+from robustbayes.formulas.contrast import Exposure
+from robustbayes.priors.base import entries
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.tau import Tau
-from robustbayes.records.results import PosteriorRecord
+from robustbayes.records.results import PosteriorRecord, ResultRecord
 from robustbayes.records.rows import Row
-from robustbayes.studies.base import Study
-from robustbayes.studies.fits import check_identified, coefficient_table, warn_of_separation
 
 if TYPE_CHECKING:
     from pymc import Model
@@ -29,18 +36,18 @@ DRAWS, CHAINS = 1_000, 4
 
 def posterior(
     study: Study,
-    exposure: str | Contrast,
+    exposure: Exposure,
     *,
     tau: Tau = None,
-    reference: object = None,
-    at: Mapping[str, object] | None = None,
-    window: tuple[object, object] | None = None,
-    over: object = None,
+    reference: Value | None = None,
+    at: At | None = None,
+    window: Window | None = None,
+    over: TableLike | None = None,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = None,
     chains: int = CHAINS,
-    method: str = "nuts",
+    method: Method = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
     model: "Model | None" = None,
     progress: bool | None = None,
@@ -62,15 +69,15 @@ def posterior(
     progress : bool, optional
         Whether to show a progress bar; by default, in terminals and notebooks.
     """
-    level, draws, seed = check_arguments(study, level, draws, seed)
+    level, draws, seed = check_settings(study, level, draws, seed)
     chains = whole("chains", chains, 1, limits.CHAINS)
-    one_of("method", method, ["nuts", "importance"])
+    one_of("method", method, get_args(Method))
     with collecting() as notes:
-        question = study._ask(exposure, reference, at, window, over)
-        stated = study._knowledge(tau, question)
+        question = build_question(study, exposure, reference, at, window, over)
+        stated = study.knowledge(tau, question)
         prior = stated if model is not None else stated.member()
         _check_request(study, prior, chains * draws, method, priors, model)
-        check_identified(study, question.arms, study._in(question.strata), priors=True)
+        check_estimable(study, question, priors=True)
         from robustbayes.bayes import sampling, stack
         from robustbayes.bayes.model import priors_in
         from robustbayes.bayes.tau import in_places, tau_places
@@ -79,7 +86,9 @@ def posterior(
         named, places = tuple(name for name, _ in entries(priors, "priors")), None
         if model is not None:
             named, places = priors_in(model, study).stated, tau_places(model, prior)
-        warn_of_other_contrasts(study._design, study._terms, named, question.settings)
+        warn_of_other_contrasts(
+            study.sample.predictors, study.sample.terms, named, question.arms.settings
+        )
         with collecting() as sampler_notes:
             warn_of_separation(study, "the coefficient prior")
             with progress_bar("Sampling", progress) as advance:
@@ -91,16 +100,19 @@ def posterior(
         for message in sampler_notes:
             note(message)
         values = run.coefficients
-        table = coefficient_table(study, values.mean(axis=0), values.std(axis=0, ddof=1))
+        table = coefficient_table(
+            study.sample.terms, values.mean(axis=0), values.std(axis=0, ddof=1)
+        )
         fit = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
-        session = Session(study, question, Draws(values, seed), None, table, fit, level)
+        coefficients = Coefficients.of_posterior(Draws(values, seed), table, fit)
+        fitted = FittedQuestion(study, question, coefficients, level)
         drawn = prior.drawn(in_places(run.tau, places))
         if model is not None and tau is not None and stated.complete:
-            _say_whose_tau(stated, drawn)
-        result = session.result(prior if model is None else drawn, notes, drawn=drawn)
+            say_whose_tau(stated, drawn)
+        result = record_result(fitted, prior if model is None else drawn, notes, drawn=drawn)
     stack.add_quantities(run.idata, _quantity_draws(result), chains)
     record = PosteriorRecord(
-        **vars(result.record),
+        **vars(result),
         coefficient_draws=values,
         priors=run.priors,
         diagnostics=run.diagnostics | {"warnings": sampler_notes},
@@ -128,7 +140,7 @@ def likelihood(
     -------
     The model's ``coefficients`` variable. The intercept is the sample's, not the population's.
     """
-    check_arguments(study, 0.95, DRAWS, None)
+    require_study(study)
     from robustbayes.bayes.model import add_likelihood
 
     return add_likelihood(study, priors)
@@ -143,24 +155,14 @@ def _check_request(
             "rb.likelihood(study, priors=...)."
         )
     limits.check("draws × chains", total, limits.DRAWS, "Use fewer.")
-    width = len(study._terms) + sum(map(len, prior.coordinates().values()))
+    width = len(study.sample.terms) + sum(map(len, prior.coordinates().values()))
     limits.check("draws × variables", total * width, limits.STORED_DRAWS, "Use fewer draws.")
 
 
-def _say_whose_tau(stated: Knowledge, drawn: Knowledge) -> None:
-    message = "The posterior takes tau from the model, and not from tau=, which only bounds use."
-    if isinstance(stated, PriorClass) and isinstance(drawn, PriorClass):
-        (low, high), (least, most) = stated.central, drawn.central
-        if most < low or least > high:
-            warn(f"{message} The two do not overlap.")
-            return
-    note(message)
-
-
-def _quantity_draws(result: Result) -> dict[str, dict[str, np.ndarray]]:
+def _quantity_draws(result: ResultRecord) -> dict[str, dict[str, np.ndarray]]:
     """Draws by quantity, then by contrast."""
     found: dict[str, dict[str, np.ndarray]] = {}
     for record in result.table.to_dict("records"):
         row = Row.of(record)
-        found.setdefault(row.quantity, {})[row.contrast] = result.record.draws_of(row).least
+        found.setdefault(row.quantity, {})[row.contrast] = result.draws_of(row).least
     return found

@@ -13,7 +13,6 @@ from robustbayes.display.page import Page, PlotKind
 from robustbayes.display.pages import json_fields, page_of
 from robustbayes.display.sentences import sentences
 from robustbayes.display.shown import Shown
-from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError, finite
 from robustbayes.records import storage
 from robustbayes.records.about import About
@@ -23,7 +22,7 @@ from robustbayes.records.results import (
     ResultRecord,
     VerbRecord,
 )
-from robustbayes.records.rows import Fields, Key, Row
+from robustbayes.records.rows import Fields, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,11 +132,6 @@ class Result(Reported):
     def about(self) -> About:
         """How the result was made."""
         return self.record.about
-
-    @property
-    def _extremes(self) -> dict[Key, Extremes]:
-        """Each row's draws, which tests of the engine compare."""
-        return self.record.extremes
 
     def _arviz_groups(self) -> storage.Groups:
         return {}

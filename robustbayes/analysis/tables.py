@@ -1,20 +1,20 @@
 """Run the engine on a design's problems, and lay the answers out as rows."""
 
-from typing import Any
-
 import numpy as np
 
-from robustbayes.curves.base import FRACTION
 from robustbayes.envelope.derived import preventable, reciprocal
 from robustbayes.envelope.extremes import Extremes, extremes
 from robustbayes.envelope.intervals import pointwise_intervals, set_interval
 from robustbayes.envelope.problem import Problem
 from robustbayes.records.rows import Key
+from robustbayes.scenarios.quantities import FRACTION
 
+Solved = dict[Key, Extremes]
+TableRow = tuple[str, str, float, float, float, float, str]  # in the order of COLUMNS
 Limits = dict[Key, tuple[float, float]]
 
 
-def solve(problems: dict[str, Problem]) -> dict[Key, Extremes]:
+def solve(problems: dict[str, Problem]) -> Solved:
     """Each quantity's extremes in each draw."""
     return {
         (contrast, quantity): found
@@ -23,7 +23,7 @@ def solve(problems: dict[str, Problem]) -> dict[Key, Extremes]:
     }
 
 
-def set_limits(solved: dict[Key, Extremes], level: float) -> Limits:
+def set_limits(solved: Solved, level: float) -> Limits:
     """Each quantity's interval."""
     return {key: set_interval(found, level) for key, found in solved.items()}
 
@@ -37,7 +37,7 @@ def pointwise_limits(problems: dict[str, Problem], level: float) -> Limits:
     }
 
 
-def medians(solved: dict[Key, Extremes]) -> Limits:
+def medians(solved: Solved) -> Limits:
     """The medians of the extremes; where a class leaves a median open, its outer value."""
     found = {}
     for key, (least, greatest) in solved.items():
@@ -49,9 +49,9 @@ def medians(solved: dict[Key, Extremes]) -> Limits:
     return found
 
 
-def rows(estimates: Limits, limits: Limits) -> list[tuple[Any, ...]]:
+def rows(estimates: Limits, limits: Limits) -> list[TableRow]:
     """A result's rows, with the derived quantities after those that they come from."""
-    found: list[tuple[Any, ...]] = []
+    found: list[TableRow] = []
     for (contrast, quantity), (lower, upper) in limits.items():
         low, high = estimates[contrast, quantity]
         found.append((contrast, quantity, low, high, lower, upper, "interval"))
@@ -59,6 +59,6 @@ def rows(estimates: Limits, limits: Limits) -> list[tuple[Any, ...]]:
             ends = *reciprocal(low, high)[:2], *reciprocal(lower, upper)
             found.append((contrast, "number_needed", *ends))
         if quantity == FRACTION and low < 0 and high <= 0:
-            turned = preventable(np.array([high, low, upper, lower])).tolist()
-            found.append((contrast, "preventable_fraction", *turned, "interval"))
+            low, high, lower, upper = preventable(np.array([high, low, upper, lower])).tolist()
+            found.append((contrast, "preventable_fraction", low, high, lower, upper, "interval"))
     return found

@@ -6,6 +6,7 @@ from pytensor.tensor import TensorVariable
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from robustbayes import limits
 from robustbayes.arrays import Array, Index
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.glm import Glm, Poisson
@@ -67,6 +68,8 @@ def _log_totals(
     # Counts a period away from d fold onto it: none exist, or they are over 8 SD away.
     periods = np.minimum(np.maximum(counts, sizes - counts), 8 * np.sqrt(counts) + 8).astype(int)
     halves = (periods + 1) // 2  # an odd period has this many pairs of conjugate terms
+    remedy = 'Use method="importance", or rb.CaseControl with strata=.'
+    limits.check("terms in the sets' exact likelihood", sizes @ halves, limits.SET_TERMS, remedy)
     term_set = np.repeat(np.arange(len(sizes)), halves)
     angles = np.concatenate([2 * np.pi * np.arange(1, h + 1) / (2 * h + 1) for h in halves])
     starts = np.cumsum(sizes) - sizes

@@ -17,10 +17,10 @@ from robustbayes.bayes import stack
 from robustbayes.bayes.coefficients import CoefficientPriors
 from robustbayes.bayes.model import add_likelihood, priors_in
 from robustbayes.bayes.tau import add_tau
+from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, counted, warn
 from robustbayes.fitting.draws import SAMPLER, stream
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.studies.base import Study
 
 Diagnostics: TypeAlias = dict[str, Any]  # as `Posterior.diagnostics` shows them
 
@@ -142,7 +142,9 @@ def _diagnose(groups: dict[str, xr.Dataset]) -> Diagnostics:
         figures += map(stack.convergence, moving)
     r_hat, bulk, tail = np.nan_to_num(figures or [(np.inf, 0, 0)], nan=0, posinf=1e9).T
     divergences = int(groups["sample_stats"]["diverging"].sum())
-    faults = [f"R-hat is {r_hat.max():.3f} (above {MOST_R_HAT})"] * bool(r_hat.max() > MOST_R_HAT)
+    faults = []
+    if r_hat.max() > MOST_R_HAT:
+        faults.append(f"R-hat is {r_hat.max():.3f} (above {MOST_R_HAT})")
     if (ess := min(bulk.min(), tail.min())) < LEAST_ESS:
         faults.append(f"the effective sample size is {ess:.0f} (below {LEAST_ESS})")
     if divergences:
@@ -155,7 +157,9 @@ def _diagnose(groups: dict[str, xr.Dataset]) -> Diagnostics:
         "ess_tail": float(tail.min()),
         "divergences": divergences,
         "ok": not faults,
-        "warnings": [f"The sampling is not reliable: {'; '.join(faults)}. {advice}"] * bool(faults),
+        "warnings": [f"The sampling is not reliable: {'; '.join(faults)}. {advice}"]
+        if faults
+        else [],
     }
 
 
@@ -171,7 +175,7 @@ def _importance(
     total = shape[0] * shape[1]
     z = random.standard_normal((total, len(priors.mean)))
     proposed = priors.laplace.estimate + z @ priors.laplace.root.T
-    log_ratio = study._scaled.likelihood.values(proposed) + 0.5 * np.sum(z**2, axis=1)
+    log_ratio = study.sample.scaled.likelihood.values(proposed) + 0.5 * np.sum(z**2, axis=1)
     log_ratio -= 0.5 * np.sum(((proposed - priors.mean) / priors.sd) ** 2, axis=1)
     with _quietly():
         weights, k = stack.smooth_weights(log_ratio - log_ratio.max())
@@ -186,7 +190,7 @@ def _importance(
     picks = np.searchsorted(np.cumsum(weights), (random.random() + np.arange(total)) / total)
     chosen = proposed[random.permutation(np.minimum(picks, total - 1))]
     variables = {
-        "coefficients": chosen @ study._scaled.transform.T,
+        "coefficients": chosen @ study.sample.scaled.transform.T,
         "tau": prior.sample(random, total),
     }
     arrays, coordinates = {}, {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
@@ -195,7 +199,7 @@ def _importance(
             dims = model.named_vars_to_dims.get(name, ())
             arrays[name] = ("chain", "draw", *dims), values.reshape(*shape, *values.shape[1:])
             coordinates |= {dim: np.array(model.coords[dim]) for dim in dims}
-    few = [f"The effective sample size is only {ess:.0f}. Raise draws=."] * (ess < LEAST_ESS)
+    few = [f"The effective sample size is only {ess:.0f}. Raise draws=."] if ess < LEAST_ESS else []
     diagnostics: Diagnostics = {
         "method": "importance",
         "r_hat": None,

@@ -9,17 +9,17 @@ from robustbayes.data.table import find_name
 from robustbayes.data.words import plain_reference
 from robustbayes.errors import RobustBayesError, listing, quote, suggestion, warn
 from robustbayes.formulas.contrast import Setting
-from robustbayes.formulas.matrix import Design
+from robustbayes.formulas.matrix import Predictors
 
 _MOST_VALUES = 2_000  # of a continuous column, at which its terms are looked at
 
 
-def find_term(design: Design, terms: list[str], name: object) -> str:
+def find_term(predictors: Predictors, terms: list[str], name: object) -> str:
     """A term by its name, or by that of a binary factor whose base is plainly unexposed."""
     starts = (f"{name}[", f"C({name})[")
     own = [term for term in terms if term.startswith(starts) and "]:" not in term]
-    found, column = find_name(name, terms), design.columns.get(str(name))
-    code = None if column is None else design.base_level(column.name)
+    found, column = find_name(name, terms), predictors.columns.get(str(name))
+    code = None if column is None else predictors.base_level(column.name)
     if found is None and len(own) == 1 and column is not None and code is not None:
         base = column.label(code)
         if code != (0 if column.levels is None else plain_reference(column.levels)):
@@ -36,7 +36,7 @@ def find_term(design: Design, terms: list[str], name: object) -> str:
 
 
 def warn_of_other_contrasts(
-    design: Design, terms: list[str], names: Iterable[object], settings: list[Setting]
+    predictors: Predictors, terms: list[str], names: Iterable[object], settings: list[Setting]
 ) -> None:
     """Warn of each stated prior whose ratio is not against the reference, the first setting."""
     base, *exposed = settings
@@ -44,20 +44,20 @@ def warn_of_other_contrasts(
     for name in names:
         column = find_name(name, reference)
         if column is not None and any(side[column] < base[column] for side in exposed):
-            _warn_of_reversal(design, name, column, base[column])
+            _warn_of_reversal(predictors, name, column, base[column])
             continue
-        term = find_term(design, terms, name)
-        if term not in design.terms:  # a stratum's intercept
+        term = find_term(predictors, terms, name)
+        if term not in predictors.terms:  # a stratum's intercept
             continue
-        for column, found in design.columns.items():
+        for column, found in predictors.columns.items():
             if column in reference:
-                _warn_of_other_base(design, term, column, reference[column], asked=True)
+                _warn_of_other_base(predictors, term, column, reference[column], asked=True)
             elif (plain := plain_reference(found.levels or ())) is not None:
-                _warn_of_other_base(design, term, column, plain, asked=False)
+                _warn_of_other_base(predictors, term, column, plain, asked=False)
 
 
-def _warn_of_reversal(design: Design, name: object, column: str, reference: float) -> None:
-    found = design.columns[column]
+def _warn_of_reversal(predictors: Predictors, name: object, column: str, reference: float) -> None:
+    found = predictors.columns[column]
     warn(
         f"The prior of {quote(name)} is for a step up its coding, from "
         f"{found.describe(found.values.min())}, but the contrast goes down it, from "
@@ -67,16 +67,16 @@ def _warn_of_reversal(design: Design, name: object, column: str, reference: floa
 
 
 def _warn_of_other_base(
-    design: Design, term: str, column: str, reference: float, *, asked: bool
+    predictors: Predictors, term: str, column: str, reference: float, *, asked: bool
 ) -> None:
     """The base is read off the design matrix, so it is right for any coding.
 
     The reference was `asked` for, or else is only the level that plainly means 'unexposed'.
     """
-    found, place = design.columns[column], design.terms.index(term)
+    found, place = predictors.columns[column], predictors.terms.index(term)
     codes = np.unique(found.values)
     codes = np.r_[reference, codes[:: -(-len(codes) // _MOST_VALUES)]]
-    rows = _along(design, place, column, codes)
+    rows = _along(predictors, place, column, codes)
     varies = np.ptp(rows, axis=0) > 1e-9 * np.abs(rows).max(axis=0)
     if not varies[place] or (not asked and rows[0, place] != 0):
         return
@@ -86,7 +86,7 @@ def _warn_of_other_base(
     at_base = ~rows[:, indicators].any(axis=1)
     start = f"The prior of {quote(term)} is"
     if not indicators[place] or not at_base.any():
-        if design.is_factor(column) and rows[0, varies].any():
+        if predictors.is_factor(column) and rows[0, varies].any():
             warn(
                 f"{start} for one unit of that term, which in this coding of {quote(column)} is "
                 f"not a ratio against the reference, {found.describe(reference)}. Check the range."
@@ -100,8 +100,8 @@ def _warn_of_other_base(
         )
 
 
-def _along(design: Design, term: int, column: str, codes: Array) -> Array:
+def _along(predictors: Predictors, term: int, column: str, codes: Array) -> Array:
     """The design matrix of one person for whom a term is not 0, at each value of a column."""
-    row = int(np.abs(design.matrix[:, term]).argmax())
-    frame = {name: np.full(len(codes), c.values[row]) for name, c in design.columns.items()}
-    return design.build(frame | {column: codes})
+    row = int(np.abs(predictors.matrix[:, term]).argmax())
+    frame = {name: np.full(len(codes), c.values[row]) for name, c in predictors.columns.items()}
+    return predictors.build(frame | {column: codes})

@@ -4,20 +4,22 @@ import numpy as np
 
 from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import Target, described, fit_and_target, require
+from robustbayes.data.table import Value
+from robustbayes.designs.cumulative.study import CaseControl
+from robustbayes.designs.matched.study import Matched
+from robustbayes.designs.risk_set.study import RiskSet
 from robustbayes.errors import NotApplicable, collecting
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.glm import Glm
 from robustbayes.fitting.subsets import moments
 from robustbayes.formulas.contrast import Contrast
-from robustbayes.studies.case_control import CaseControl
-from robustbayes.studies.sets import InSets
 
 
 def bruzzi(
-    study: CaseControl | InSets,
+    study: CaseControl | Matched | RiskSet,
     exposure: str | Contrast,
     *,
-    reference: object = None,
+    reference: Value | None = None,
     target: Target | None = None,
 ) -> Fraction:
     """The attributable fraction of a rare disease, for unmatched or matched data.
@@ -25,10 +27,10 @@ def bruzzi(
     The variance is a sandwich over people, or over matched sets. The arguments and the default
     interval are those of `greenland_drescher`.
     """
-    require(study, (CaseControl, InSets), "a case-control study")
+    require(study, (CaseControl, Matched, RiskSet), "a case-control study")
     with collecting() as notes:
         fit, moved, base = fit_and_target(study, exposure, reference, target)
-    model, cases, change = study._likelihood, study._cases, moved - study._matrix
+    model, cases, change = study.sample.likelihood, study.sample.cases, moved - study.sample.matrix
     inverse_ratio = np.exp(change @ fit.estimate)
     remaining = cases @ inverse_ratio / cases.sum()
     # How each row's residual reaches the estimate through the coefficients.

@@ -1,6 +1,6 @@
 """What the classical estimators return."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -91,6 +91,10 @@ class Fraction(Shown):
             rows, columns=["quantity", "interval", "estimate", "se", "lower", "upper"]
         )
 
+    def at_level(self, level: float) -> "Fraction":
+        """The same estimate, showing its intervals at another level."""
+        return replace(self, _level=level)
+
     def comparable(self, level: float) -> list[Estimate]:
         ends = self.interval(level=level)
         return [Estimate("", "attributable_fraction", self.estimate, self.se, *ends)]
@@ -150,6 +154,10 @@ class Ratios(Shown):
             )
             rows.append(turned.at(self._level))
         return pd.DataFrame(map(asdict, rows))
+
+    def at_level(self, level: float) -> "Ratios":
+        """The same estimates, with their sets at another level."""
+        return replace(self, _level=level)
 
     def __getitem__(self, key: str | tuple[str, object]) -> Estimate:
         return Estimate(**locate(self.table, key, self._contrasts, self._lacks))

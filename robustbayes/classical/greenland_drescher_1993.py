@@ -5,19 +5,20 @@ import numpy as np
 from robustbayes.arrays import Array, Index
 from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import Target, described, fit_and_target, require
+from robustbayes.data.table import Value
+from robustbayes.designs.cohort.study import Cohort
+from robustbayes.designs.cumulative.study import CaseControl
 from robustbayes.errors import collecting, note, warn
 from robustbayes.fitting.glm import Glm, Logistic
 from robustbayes.fitting.newton import Fit
 from robustbayes.formulas.contrast import Contrast
-from robustbayes.studies.case_control import CaseControl
-from robustbayes.studies.cohort import Cohort
 
 
 def greenland_drescher(
     study: CaseControl | Cohort,
     exposure: str | Contrast,
     *,
-    reference: object = None,
+    reference: Value | None = None,
     target: Target | None = None,
 ) -> Fraction:
     """The attributable fraction under the study's logistic or Poisson model.
@@ -38,14 +39,16 @@ def greenland_drescher(
     require(study, (CaseControl, Cohort), "a cohort, or a case-control study without matched sets")
     with collecting() as notes:
         fit, moved, base = fit_and_target(study, exposure, reference, target)
-        model = study._likelihood
+        model = study.sample.likelihood
         assert isinstance(model, Glm)
         if isinstance(study, Cohort):
             remaining, variance = cohort_fraction(model, moved, fit)
             if isinstance(model, Logistic):
                 _note_fixed_exposure(model, moved, fit, remaining, variance)
         else:
-            remaining, variance = case_control_fraction(model, moved, fit, study._strata.codes)
+            remaining, variance = case_control_fraction(
+                model, moved, fit, study.sample.strata.codes
+            )
     about = described("Greenland and Drescher's attributable fraction", study, base, notes)
     return Fraction(1 - remaining, float(np.sqrt(max(variance, 0))), "log1m", about)
 

@@ -8,15 +8,21 @@ from robustbayes.arrays import Array
 from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import described, require
 from robustbayes.classical.intervals import METHODS, critical, fraction_limits
+from robustbayes.data.table import Value
+from robustbayes.designs.arms import reference_setting
+from robustbayes.designs.matched.study import Matched
+from robustbayes.designs.risk_set.study import RiskSet
 from robustbayes.errors import NotApplicable, RobustBayesError, finite, listing, probability, whole
 from robustbayes.formulas.contrast import Contrast
-from robustbayes.studies.sets import InSets
 
 MOST_PAIRS = 2_000
 
 
 def lui(
-    study: InSets, exposure: str | Contrast | None = None, *, reference: object = None
+    study: Matched | RiskSet,
+    exposure: str | Contrast | None = None,
+    *,
+    reference: Value | None = None,
 ) -> Fraction:
     """The attributable fraction of a rare disease from matched pairs and a binary exposure.
 
@@ -32,23 +38,25 @@ def lui(
     reference : optional
         The unexposed level, where it is not plain.
     """
-    require(study, InSets, "matched pairs")
-    if (study._likelihood.sizes != 2).any():
+    require(study, (Matched, RiskSet), "matched pairs")
+    if np.any(study.sample.set_sizes != 2):
         raise NotApplicable("This estimator needs one control for each case; use bruzzi.")
-    names = [name for name in study._design.columns if not study._matched_on(name)]
-    if len(names) > 1 or len(np.unique(study._frame[names[0]])) > 2:
+    names = [name for name in study.sample.columns if not study.sample.matched_on(name)]
+    if len(names) > 1 or len(np.unique(study.sample.frame[names[0]])) > 2:
         raise NotApplicable(
             f"This estimator takes one binary exposure and no covariate, not {listing(names)}; "
             "use bruzzi."
         )
-    base = study._reference(names[0] if exposure is None else exposure, reference)
-    exposed = study._frame[names[0]] != base[names[0]]
+    base = reference_setting(study.sample, names[0] if exposure is None else exposure, reference)
+    exposed = study.sample.frame[names[0]] != base[names[0]]
     if exposed.all():
         raise NotApplicable("Nobody is at the reference level, so this estimator does not apply.")
-    case, control = exposed[study._cases == 1], exposed[study._cases == 0]
+    case, control = exposed[study.sample.cases == 1], exposed[study.sample.cases == 0]
     counts = [np.sum(one & other) for one in (case, ~case) for other in (control, ~control)]
     estimate, se = pair_fraction(*counts)
-    notes = ["One kind of pair does not occur, so 0.5 was added to each count."] * (0 in counts)
+    notes = []
+    if 0 in counts:
+        notes.append("One kind of pair does not occur, so 0.5 was added to each count.")
     return Fraction(
         float(estimate),
         float(se),

@@ -13,9 +13,12 @@ from robustbayes.classical.inputs import described, require
 from robustbayes.classical.strata import SPARSE, cross_table
 from robustbayes.data.columns import Column
 from robustbayes.data.groups import Strata
+from robustbayes.data.table import Value
+from robustbayes.designs.cohort.study import Cohort
+from robustbayes.designs.questions import build_question
 from robustbayes.errors import NotApplicable, RobustBayesError, finite, listing, one_of, probability
+from robustbayes.fitting.glm import Poisson
 from robustbayes.priors.labels import by_stratum, labelled
-from robustbayes.studies.cohort import Cohort
 
 Label = TypeVar("Label")
 
@@ -65,7 +68,7 @@ def sobel(
     study: Cohort,
     exposure: str,
     *,
-    reference: object = None,
+    reference: Value | None = None,
     levels: Iterable[object] | None = None,
     sampling: Literal["simple", "by_exposure"] = "simple",
     population: Mapping[Label, float] | pd.Series | None = None,
@@ -92,15 +95,20 @@ def sobel(
         The sets' probability.
     """
     require(study, Cohort, "a cohort")
-    if study._person_time is not None or not isinstance(exposure, str):
+    if isinstance(study.regression, Poisson) or not isinstance(exposure, str):
         raise NotApplicable(
             "This estimator needs risks at the levels of one column, without person-time."
         )
     by_exposure = one_of("sampling", sampling, ["simple", "by_exposure"]) == "by_exposure"
-    table, question = cross_table(study, exposure, reference), study._ask(exposure, reference, None)
-    counts = np.array([table.counts(setting)[::-1] for setting in question.settings]).swapaxes(0, 1)
-    column = study._design.columns[next(iter(table.base))]
-    codes, people = [setting[column.name] for setting in question.settings], counts.sum(axis=0)
+    table, question = (
+        cross_table(study, exposure, reference),
+        build_question(study, exposure, reference),
+    )
+    counts = np.array([table.counts(setting)[::-1] for setting in question.arms.settings]).swapaxes(
+        0, 1
+    )
+    column = study.sample.columns[next(iter(table.base))]
+    codes, people = [setting[column.name] for setting in question.arms.settings], counts.sum(axis=0)
     if (people == 0).any():
         empty = (
             f"({column.describe(codes[k])}, {table.strata.describe(c)})"

@@ -11,10 +11,11 @@ from robustbayes.classical.estimates import Fraction
 from robustbayes.classical.inputs import described, require
 from robustbayes.classical.strata import SPARSE, cross_table
 from robustbayes.data.groups import Strata
+from robustbayes.data.table import Value
+from robustbayes.designs.cumulative.study import CaseControl
 from robustbayes.errors import NotApplicable, RobustBayesError, collecting, finite, listing, warn
 from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.labels import by_stratum, labelled
-from robustbayes.studies.case_control import CaseControl
 
 MOSTLY_EXPOSED = 2 / 3
 
@@ -27,7 +28,7 @@ def whittemore(
     *,
     rates: str | float | Mapping[Label, float] | pd.Series | None = None,
     population: str | float | Mapping[Label, float] | pd.Series | None = None,
-    reference: object = None,
+    reference: Value | None = None,
 ) -> Fraction:
     """The attributable fraction, adjusted for the strata of the formula's other columns.
 
@@ -141,11 +142,11 @@ def _known(
 
 def _by_stratum(study: CaseControl, strata: Strata, given: object, what: str) -> Array:
     if isinstance(given, str):
-        return study._stratum_values(given, strata)
+        return study.grouping.values_by_stratum(given, strata)
     if hasattr(given, "items"):
         figures = labelled(given, what, lambda value: finite(what, value))
         # The formula's columns come first here, which a user who follows strata= may not expect.
-        matched = study._strata.names
+        matched = study.sample.strata.names
         doubtful = bool(matched) and strata.names != matched
         everywhere = range(len(strata))
         return np.array(by_stratum(figures, strata, everywhere, what, doubtful_order=doubtful)[0])

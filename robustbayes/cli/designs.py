@@ -9,7 +9,7 @@ import robustbayes as rb
 from robustbayes.cli import values
 from robustbayes.cli.inputs import column_names
 from robustbayes.cli.options import Design, flag
-from robustbayes.cli.study_access import Study
+from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, one_of
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from robustbayes.analysis.checks import ESTIMATORS
-from robustbayes.cli import study_access, values
+from robustbayes.classical.estimates import Fraction, Ratios
+from robustbayes.cli import values
 from robustbayes.cli.designs import build_study, design_name
 from robustbayes.cli.inputs import column_names
 from robustbayes.cli.options import Classical, Design, Exposure, flag
-from robustbayes.cli.study_access import Estimate
 from robustbayes.data.columns import numbers
 from robustbayes.data.table import Table, find_name
 from robustbayes.display.text import wrap
@@ -29,7 +29,7 @@ from robustbayes.errors import (
 class Estimates:
     """By estimator, its estimate or the reason that it has none."""
 
-    found: dict[str, Estimate] = field(default_factory=dict)
+    found: dict[str, Fraction | Ratios] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -60,14 +60,14 @@ def estimate(data: pd.DataFrame, design: Design, exposure: Exposure, flags: Clas
     for name in names:
         try:
             found = ESTIMATORS[name](study, column, reference=reference, **own.get(name, {}))
-            results.found[name] = study_access.at_level(found, level)
+            results.found[name] = found.at_level(level)
         except (NotApplicable, SeparationError) as error:
             if flags.estimator or own.get(name):
                 raise
             results.skipped[name] = str(error)
     if not results.found:
         reasons = list(dict.fromkeys(results.skipped.values()))
-        wrong_design = f"not a {study_access.kind(study)}."
+        wrong_design = f"not a {study.description.kind}."
         telling = [reason for reason in reasons if not reason.endswith(wrong_design)]
         raise RobustBayesError(" ".join(telling or reasons))
     _warn_of_idle_flags(own, results)

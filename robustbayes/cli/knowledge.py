@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import robustbayes as rb
-from robustbayes.cli import study_access, values
+from robustbayes.cli import values
 from robustbayes.cli.options import Known, flag
-from robustbayes.cli.study_access import Stratum, Study
 from robustbayes.data import words
 from robustbayes.data.table import find_name
+from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, quote
 
 Statement = values.Stated | rb.ByStratum | rb.AtRisk | rb.SamplingFraction
@@ -76,14 +76,14 @@ def _states_a_class(text: str, known: Known, columns: Sequence[str]) -> bool:
 
 def _by_stratum(
     texts: list[str], name: str, read: Callable[[str], object], study: Study, columns: Sequence[str]
-) -> dict[Stratum | str, object]:
+) -> dict[object, object]:
     """STRATUM=VALUE pairs, or a column with a value for each stratum (LOW:HIGH for two)."""
-    strata = study_access.matching_strata(study)
+    strata = study.sample.strata.keys if "stratum" in study.coordinates() else []
     if not strata:
         raise RobustBayesError(f"{name} is for a frequency-matched study; add --strata.")
     named = values.parted(texts[0], ":", columns)
     if len(texts) == 1 and all("=" not in end or find_name(end, columns) for end in named):
-        ends = [study_access.stratum_values(study, column) for column in named]
+        ends = [study.values_by_stratum(column).tolist() for column in named]
         figures = ends[0] if len(ends) == 1 else list(zip(*ends, strict=True))
         return dict(zip(strata, figures, strict=True))
     # A stratum of several columns is typed with slashes, which its labels may hold too.

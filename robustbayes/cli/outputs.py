@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from robustbayes.analysis.results import Comparison, Result
 from robustbayes.cli.options import Output
 from robustbayes.data.output import check_output, check_report, check_saved
 from robustbayes.display.page import visible
 from robustbayes.errors import RobustBayesError, one_of
-from robustbayes.results.result import Comparison, Result
 
 Answer = Result | Comparison
 _EXPORTS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}

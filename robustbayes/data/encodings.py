@@ -76,7 +76,9 @@ def _legacy(raw: bytes, file: str) -> str:
     # Detectors are unsure on a few words, where Western European Windows is far the likeliest.
     western = not re.search(rb"[\x80-\xff]{4}", sample)
     guesses = [match.encoding for match in from_bytes(sample)]
-    for encoding in ["cp1252"] * western + guesses + ["latin-1"]:
+    if western:
+        guesses.insert(0, "cp1252")
+    for encoding in [*guesses, "latin-1"]:
         try:
             text = raw.decode(encoding)
         except ValueError:

@@ -68,7 +68,8 @@ def as_csv(table: pd.DataFrame) -> str:
     def inert(cell: object) -> object:
         if not isinstance(cell, str):
             return cell
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + visible(cell)
+        runs = cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{visible(cell)}" if runs else visible(cell)
 
     return table.map(inert).to_csv(index=False, lineterminator="\n")
 

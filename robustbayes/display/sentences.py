@@ -43,6 +43,8 @@ def context_of(about: About) -> str:
     context = f" {about.period}" if about.period else ""
     if about.at:
         context += f" at {about.at}"
+    if about.set_for_everyone:
+        context += " (covariates set for everyone)"
     return context
 
 

@@ -1,7 +1,6 @@
 """Set up the widget in which a range is chosen."""
 
 import inspect
-from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +8,18 @@ import pandas as pd
 
 from robustbayes.analysis.bounds import bounds
 from robustbayes.analysis.keywords import check_keywords
+from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Result
+from robustbayes.designs.protocol import Sizes, Study, require_study
 from robustbayes.elicit.costs import live_views
 from robustbayes.errors import RobustBayesError, collecting, missing_extra
-from robustbayes.formulas.contrast import Contrast
+from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.base import PriorClass, fraction, is_pair, pair
 from robustbayes.priors.classes import Range
 from robustbayes.priors.strata import ByStratum
 from robustbayes.priors.tau import Tau
 from robustbayes.records.rows import COLUMNS
 from robustbayes.records.views import Sensitivity
-from robustbayes.studies.base import Study
 
 if TYPE_CHECKING:
     from robustbayes.elicit.slider import RangeWidget
@@ -27,10 +27,10 @@ if TYPE_CHECKING:
 
 def widget(
     study: Study,
-    exposure: str | Contrast,
+    exposure: Exposure,
     *,
     tau: tuple[float, float] | Range = (0.001, 0.005),
-    population: Mapping[object, float] | pd.Series | None = None,
+    population: Sizes | None = None,
     **options: Any,
 ) -> "RangeWidget":
     """A notebook widget: a log-scale range slider and a choice of class, with the result following.
@@ -53,8 +53,7 @@ def widget(
         raise missing_extra("ipywidgets", "widget", "The widget")
     from robustbayes.elicit.slider import RangeWidget, slider_values  # loads ipywidgets
 
-    if not isinstance(study, Study):
-        raise RobustBayesError("The first argument must be a study, such as rb.CaseControl(...).")
+    require_study(study)
     check_keywords("The widget", options, inspect.signature(bounds).parameters)
     if not (isinstance(tau, Range) or is_pair(tau)):
         raise RobustBayesError(
@@ -68,7 +67,7 @@ def widget(
         start = Range(fraction(low), fraction(high))
 
     def wrap(prior: PriorClass) -> Tau:
-        return study._statement(prior, population)
+        return study.statement(prior, population)
 
     if population is not None and not isinstance(wrap(start), ByStratum):
         raise RobustBayesError(
@@ -77,15 +76,15 @@ def widget(
         )
     first = bounds(study, exposure, tau=wrap(start), **options)
     views, axis = live_views(first.record)
-    session = views.session
+    fitted, interval = views.fitted, options.get("interval", "set")
 
     def analyse(stated: Tau) -> Result:
         with collecting(quiet=True) as notes:
             notes += first.about.notes
-            knowledge = study._knowledge(stated, session.question)
-            return session.result(knowledge, notes, interval=first.about.interval)
+            knowledge = study.knowledge(stated, fitted.question)
+            return Result(record_result(fitted, knowledge, notes, interval=interval))
 
     values = [value for value in slider_values(start.low, start.high) if value < axis.top]
-    rows = [(v, *row) for v in values[::-1] for row in session.rows(axis.point(v))]
+    rows = [(v, *row) for v in values[::-1] for row in fitted.rows(axis.point(v))]
     curve = Sensitivity(axis.label, None, pd.DataFrame(rows, columns=["tau", *COLUMNS]))
     return RangeWidget(start, wrap, analyse, curve)

@@ -8,8 +8,7 @@ from scipy.special import expit
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.results import Reported
-from robustbayes.analysis.session import LiveViews
-from robustbayes.curves.base import Axis
+from robustbayes.analysis.views import LiveViews
 from robustbayes.display.numbers import headline, name_of, unit_of
 from robustbayes.display.sentences import context_of
 from robustbayes.errors import RobustBayesError, finite
@@ -17,6 +16,7 @@ from robustbayes.errors import probability as checked_probability
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import ResultRecord
 from robustbayes.records.rows import Key
+from robustbayes.scenarios.risks import Axis
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,16 +113,18 @@ def tipping_point(
     )
 
     def holds(u: float) -> bool:
-        problem = views.session.curves.problems(axis.point(axis.top * expit(u)))[key[0]]
+        problem = views.fitted.risks.problems(axis.point(axis.top * expit(u)))[key[0]]
         values = tables.solve({key[0]: problem})[key].least
         return bool(np.mean(sign * values > sign * threshold) >= wanted)
 
     grid = np.r_[np.arange(12, -12, -0.1), np.arange(-12, -40, -1.0)]  # downwards: tabulated once
     held = [holds(u) for u in grid]
-    edges = [axis.top] * held[0]
+    edges = [axis.top] if held[0] else []
     for step in np.flatnonzero(np.diff(held)):
         edges.append(float(axis.top * expit(_crossing(holds, grid[step], grid[step + 1]))))
-    edges = [*edges, *[0.0] * held[-1]][::-1]
+    if held[-1]:
+        edges.append(0.0)
+    edges.reverse()
     ranges = list(zip(edges[::2], edges[1::2], strict=True))
     unit = unit_of(key[1], main.table, main.about.time_unit)
     claim = (

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robustbayes.arrays import Array, Index, Mask
-from robustbayes.envelope.problem import FAR, NEGLIGIBLE, Components, Measure, Problem
+from robustbayes.envelope.measures import Components, Measure, total
+from robustbayes.envelope.problem import FAR, NEGLIGIBLE, Pair, Problem
 from robustbayes.envelope.search import Scan
 
 
@@ -20,7 +21,11 @@ class Extremes(NamedTuple):
 def extremes(problem: Problem) -> dict[str, Extremes]:
     """Solve a problem. On point intervals this is the fully Bayesian analysis."""
     alone = len(problem.pieces) == 1 or problem.any_mixture
-    scans = [Scan(piece, known_turns=alone) for piece in problem.pieces]
+    pairs = _differences(list(problem.measures.values())) if alone else None
+    scans = [
+        Scan(piece, None if pairs is None else piece.curve.turns(pairs))
+        for piece in (problem.pieces if problem.measures else [])
+    ]
     found = {}
     for name, measure in problem.measures.items():
         least, greatest = (sign * _greatest(scans, measure, sign, alone) for sign in (-1, 1))
@@ -33,23 +38,37 @@ def to_limit(values: Array) -> Array:
     return np.where(np.abs(values) < NEGLIGIBLE, 0.0, values)
 
 
+def _differences(measures: list[Measure]) -> list[Pair] | None:
+    """The pairs that the measures subtract; None if some measure is more than a plain contrast."""
+    pairs = []
+    for measure in measures:
+        if len(measure.names) > 2:
+            return None
+        if len(measure.numerator) == 2 and not measure.denominator:
+            (first, weight), (second, other_weight) = measure.numerator
+            if weight != -other_weight:
+                return None
+            pairs.append((first, second))
+    return pairs
+
+
 def _greatest(scans: list[Scan], measure: Measure, sign: int, alone: bool) -> Array:
     def each() -> list[Array]:
         return [scan.best(lambda values, _: sign * measure.of(values))[0] for scan in scans]
 
     if alone:
         return np.max(each(), axis=0)
-    if measure.denominator is None:
+    if not measure.denominator:
         return np.sum(each(), axis=0)
     # Where every piece can shrink to nothing, the best one can be all that is left.
     vanishing = np.all([scan.points[0] <= -FAR for scan in scans], axis=0)
     if vanishing.all():
         return np.max(each(), axis=0)
-    ratio = _dinkelbach(scans, measure.numerator, measure.denominator, sign, ~vanishing)
+    ratio = _dinkelbach(scans, measure, sign, ~vanishing)
     return np.where(vanishing, np.max(each(), axis=0), ratio) if vanishing.any() else ratio
 
 
-def _dinkelbach(scans: list[Scan], top: str, bottom: str, sign: int, wanted: Mask) -> Array:
+def _dinkelbach(scans: list[Scan], measure: Measure, sign: int, wanted: Mask) -> Array:
     """The greatest ratio of sums, by the iteration of Dinkelbach (1967).
 
     For a trial ratio λ, Σ(top − λ bottom) is maximised piece by piece; the ratio at that point is
@@ -57,14 +76,17 @@ def _dinkelbach(scans: list[Scan], top: str, bottom: str, sign: int, wanted: Mas
     """
 
     def ratio_at(points: list[Components]) -> Array:
-        tops, bottoms = (np.sum([point[key] for point in points], axis=0) for key in (top, bottom))
-        return sign * tops / bottoms
+        sums = {name: np.sum([point[name] for point in points], axis=0) for name in measure.names}
+        return sign * measure.of(sums)
 
     def surplus(trial: Array, values: Components, rows: Index) -> Array:
-        return sign * values[top] - trial[rows] * values[bottom]
+        top, bottom = total(measure.numerator, values), total(measure.denominator, values)
+        return sign * top - trial[rows] * bottom
 
-    ends = ([{key: s.values[key][end] for key in (top, bottom)} for s in scans] for end in (0, -1))
-    ratio = np.maximum(*map(ratio_at, ends))
+    def at_end(end: int) -> list[Components]:
+        return [{name: scan.values[name][end] for name in measure.names} for scan in scans]
+
+    ratio = np.maximum(ratio_at(at_end(0)), ratio_at(at_end(-1)))
     if all(len(scan.points) == 1 for scan in scans):
         return ratio
     for refine in (False, True):  # on the grid first, which leaves one or two costly rounds

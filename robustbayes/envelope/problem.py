@@ -1,16 +1,18 @@
 """What a design hands to the engine."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from robustbayes.arrays import Array, Index
+from robustbayes.envelope.measures import Components, Measure
 
 # Stands for an infinite end on the log or logit scale: far enough to be the limit in every
 # digit, near enough that ratios of risks are not 0/0. Values below NEGLIGIBLE come only from it.
 FAR = 400.0
 NEGLIGIBLE = 1e-120
 
-Components = dict[str, Array]
+Pair = tuple[Hashable, Hashable]
 
 
 class Curve(Protocol):
@@ -24,9 +26,11 @@ class Curve(Protocol):
     def span(self) -> tuple[float, float]:
         """Outside these values of `u`, every measure is monotone."""
 
-    @property
-    def turn(self) -> Array | None:
-        """Each draw's only turning point, where it has a closed form."""
+    def turns(self, pairs: list[Pair]) -> list[Array] | None:
+        """Where the difference of each pair of components turns, if that has a closed form.
+
+        A curve that answers also promises that its components and their ratios never turn.
+        """
 
     def __call__(self, u: Array, draws: Index) -> Components:
         """The components at `u`, whose last axis goes with `draws`."""
@@ -40,23 +44,12 @@ class Piece(NamedTuple):
     high: Array
 
 
-class Measure(NamedTuple):
-    """A component summed over the pieces, or the ratio of two such sums."""
-
-    numerator: str
-    denominator: str | None = None
-
-    def of(self, components: Components) -> Array:
-        value = components[self.numerator]
-        return value if self.denominator is None else value / components[self.denominator]
-
-
 @dataclass(frozen=True)
 class Problem:
     """Quantities to bound. Each piece's unknown moves independently of the others'.
 
-    `constants` are quantities that do not depend on an unknown. With `any_mixture`, the pieces
-    are not summed but mixed in unknown shares.
+    A component's value is its sum over the pieces. With `any_mixture`, the pieces are not summed
+    but mixed in unknown shares. `constants` are the quantities that depend on no unknown.
     """
 
     pieces: list[Piece] = field(default_factory=list)

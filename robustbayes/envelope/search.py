@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from robustbayes.arrays import Array, Index
-from robustbayes.envelope.problem import FAR, Components, Piece
+from robustbayes.envelope.measures import Components, Lazy
+from robustbayes.envelope.problem import FAR, Piece
 
 # The curves are mixtures of logistic or exponential terms, whose peaks are several units wide.
 GRID_STEP = 0.4
@@ -31,18 +32,18 @@ def grid(piece: Piece, step: float, least: int) -> Array:
 class Scan:
     """A curve evaluated through its intervals, ready to maximise any function of it.
 
-    With `known_turns`, only the ends and the curve's own turning point are looked at.
+    Where the `turns` of every such function are known, only they and the ends are looked at.
     """
 
-    def __init__(self, piece: Piece, *, known_turns: bool) -> None:
+    def __init__(self, piece: Piece, turns: list[Array] | None) -> None:
         self.curve = piece.curve
         self.rows = np.arange(len(piece.low))
         low, high = np.clip(piece.low, -FAR, FAR), np.clip(piece.high, -FAR, FAR)
         self.exhaustive = True
         if np.array_equal(low, high):
             self.points = low[None]
-        elif known_turns and self.curve.turn is not None:
-            self.points = np.stack([low, np.clip(self.curve.turn, low, high), high])
+        elif turns is not None:
+            self.points = np.stack([low, *(np.clip(turn, low, high) for turn in turns), high])
         else:
             self.points, self.exhaustive = grid(piece, GRID_STEP, 3), False
         self.values = self.at(self.points, self.rows)
@@ -76,11 +77,10 @@ class Scan:
         SciPy's `find_minimum` does this too, but its overhead of 8 ms a call made stratified
         analyses ten times slower.
         """
-        points = self.points[place + np.arange(3)[:, None], rows]
+        around = place + np.arange(3)[:, None], rows
+        points = self.points[around]
         left, right = points[0], points[2]
-        heights = objective(
-            {k: v[place + np.arange(3)[:, None], rows] for k, v in self.values.items()}, rows
-        )
+        heights = objective(Lazy(lambda name: self.values[name][around]), rows)
         found, height = points[1], heights[1]
         for spacing in _SPACINGS:
             gap = np.minimum(spacing, (right - left) / 4)

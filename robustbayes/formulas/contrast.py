@@ -11,7 +11,7 @@ from robustbayes.data import words
 from robustbayes.data.columns import Column
 from robustbayes.data.table import find_name
 from robustbayes.errors import RobustBayesError, listing, quote, suggestion, warn
-from robustbayes.formulas.matrix import Design
+from robustbayes.formulas.matrix import Predictors
 
 Setting = dict[str, float]  # numbers and level codes, by column
 
@@ -47,15 +47,18 @@ class Contrast:
         object.__setattr__(self, "exposed", dict(self.exposed))
 
 
-def formula_column(design: Design, name: object, role: str) -> Column:
+Exposure = str | Contrast  # a column, whose levels are compared, or two settings
+
+
+def formula_column(predictors: Predictors, name: object, role: str) -> Column:
     """The formula's column that a user's name stands for."""
-    found = find_name(name, design.columns) if isinstance(name, str) else None
+    found = find_name(name, predictors.columns) if isinstance(name, str) else None
     if found is None:
         raise RobustBayesError(
             f"{role} {quote(name)} is not a column on the right of the formula "
-            f"{quote(design.formula.text)}. {suggestion(name, design.columns)}"
+            f"{quote(predictors.formula.text)}. {suggestion(name, predictors.columns)}"
         )
-    return design.columns[found]
+    return predictors.columns[found]
 
 
 def code_of(column: Column, value: object, *, factor: bool) -> float:
@@ -77,51 +80,51 @@ def code_of(column: Column, value: object, *, factor: bool) -> float:
     return code
 
 
-def setting(design: Design, values: Mapping[str, object], role: str) -> Setting:
+def setting(predictors: Predictors, values: Mapping[str, object], role: str) -> Setting:
     """Codes for a user's values."""
     found = {}
     for name, value in values.items():
-        column = formula_column(design, name, role)
-        found[column.name] = code_of(column, value, factor=design.is_factor(column.name))
+        column = formula_column(predictors, name, role)
+        found[column.name] = code_of(column, value, factor=predictors.is_factor(column.name))
     return found
 
 
-def reference_setting(design: Design, exposure: object, reference: object) -> Setting:
+def reference_setting(predictors: Predictors, exposure: object, reference: object) -> Setting:
     """The setting that counts as unexposed."""
     if isinstance(exposure, Contrast):
         if reference is not None:
             raise RobustBayesError("A Contrast has its own reference; leave out reference=.")
-        found = setting(design, exposure.reference, "The exposure")
+        found = setting(predictors, exposure.reference, "The exposure")
     else:
-        column = formula_column(design, exposure, "The exposure")
+        column = formula_column(predictors, exposure, "The exposure")
         found = {column.name: 0.0}
     for name in found:
-        values = design.columns[name].values
+        values = predictors.columns[name].values
         if values.min() == values.max():
             raise RobustBayesError(
                 f"The exposure {quote(name)} is constant: every usable row has "
-                f"{design.columns[name].describe(values[0])}. The data cannot show its effect."
+                f"{predictors.columns[name].describe(values[0])}. The data cannot show its effect."
             )
     if isinstance(exposure, Contrast):
         return found
     if reference is not None:
-        return setting(design, {column.name: reference}, "The exposure")
-    return {column.name: _default_reference(design, column)}
+        return setting(predictors, {column.name: reference}, "The exposure")
+    return {column.name: _default_reference(predictors, column)}
 
 
-def exposed_settings(design: Design, exposure: object, reference: Setting) -> list[Setting]:
+def exposed_settings(predictors: Predictors, exposure: object, reference: Setting) -> list[Setting]:
     """The settings to compare with the reference."""
     if isinstance(exposure, Contrast):
-        exposed = setting(design, exposure.exposed, "The exposure")
+        exposed = setting(predictors, exposure.exposed, "The exposure")
         if exposed == reference:
             raise RobustBayesError("The two sides of the contrast are the same. Change one.")
         return [exposed]
     ((name, base),) = reference.items()
-    codes = np.unique(design.columns[name].values)
-    if len(codes) > MOST_DOSES and not design.is_factor(name):
-        raise RobustBayesError(_name_doses(design.columns[name]))
+    codes = np.unique(predictors.columns[name].values)
+    if len(codes) > MOST_DOSES and not predictors.is_factor(name):
+        raise RobustBayesError(_name_doses(predictors.columns[name]))
     limits.check("exposure levels", len(codes), limits.CONTRASTS, "Merge some, or use rb.Contrast.")
-    column = design.columns[name]
+    column = predictors.columns[name]
     if column.levels is not None and not column.declared_order:
         codes = np.array(sorted(codes, key=lambda code: _dose_order(str(column.label(code)))))
     return [{name: float(code)} for code in codes if code != base]
@@ -143,9 +146,9 @@ def _name_doses(column: Column) -> str:
     )
 
 
-def _default_reference(design: Design, column: Column) -> float:
+def _default_reference(predictors: Predictors, column: Column) -> float:
     """The level that the formula names, or else the one that plainly means unexposed."""
-    named = design.chosen_bases(column.name, "named")
+    named = predictors.chosen_bases(column.name, "named")
     if len(named) > 1:
         raise RobustBayesError(
             f"The formula names more than one reference: {listing(map(column.describe, named))}. "
@@ -157,9 +160,9 @@ def _default_reference(design: Design, column: Column) -> float:
         return 0.0
     if column.levels is not None and (plain := words.plain_reference(column.levels)) is not None:
         return float(plain)
-    if implied := design.chosen_bases(column.name, "implied"):
+    if implied := predictors.chosen_bases(column.name, "implied"):
         return implied[0]
-    if column.declared_order or (column.levels is None and design.is_factor(column.name)):
+    if column.declared_order or (column.levels is None and predictors.is_factor(column.name)):
         first = float(column.values.min())
         _warn_of_doubtful_reference(column, first)
         return first

@@ -61,8 +61,8 @@ def _file_codes(factor: Factor) -> tuple[float, ...] | None:
     codes = []
     for level in factor.levels:
         match found.get(words.spelling(level)):
-            case [Real() as code]:
-                codes.append(float(code))
+            case [Real() as number]:
+                codes.append(float(number))
             case _:
                 return None
     return tuple(codes)

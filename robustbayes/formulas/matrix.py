@@ -22,7 +22,7 @@ from robustbayes.formulas.values import Factor, Logical, Misuse, Value, check_wi
 Frame = dict[str, Array]  # numbers and level codes, by column
 
 
-class Design:
+class Predictors:
     """A formula whose levels, knots and centres are fixed by a study's people."""
 
     def __init__(self, formula: Formula, columns: dict[str, Column], people: Array) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError
 from robustbayes.priors.labels import Labelled
-from robustbayes.records.percentages import percent as percent
 
 
 class Knowledge(ABC):

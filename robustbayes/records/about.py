@@ -1,7 +1,7 @@
 """Everything that a result says about itself, in plain values that can be stored."""
 
 import platform
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
 
@@ -39,6 +39,8 @@ class About:
     notes: list[str]
     fingerprint: str
     versions: dict[str, str]
+    # Format 1 lacks the rest, so each needs a default that is true of such a file.
+    set_for_everyone: list[str] = field(default_factory=list)  # the covariates of `at`
 
     @property
     def sampled(self) -> bool:

@@ -62,7 +62,8 @@ def locate(
             f"There is a {quantity} for each of {listing(map(quote, levels))}. Name one, as in "
             f"result[{quantity!r}, {quote(levels[0])}]."
         )
-    labels = [level] + [c["label"] for c in contrasts if words.key(c["level"]) == words.key(level)]
+    place = words.find(level, levels)
+    labels = [level] if place is None else [level, contrasts[place]["label"]]
     for row in rows:
         if row["contrast"] in labels:
             return row

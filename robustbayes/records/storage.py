@@ -24,7 +24,7 @@ from robustbayes.records.views import Sensitivity, StoredViews, Views
 if TYPE_CHECKING:
     from xarray import Dataset
 
-FORMAT = 1
+FORMAT = 2
 _OWN_GROUP = "robustbayes"
 
 Groups: TypeAlias = dict[str, "Dataset"]

@@ -8,9 +8,12 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from robustbayes.analysis import tables
-from robustbayes.analysis.bounds import FITS, fitted_session
-from robustbayes.analysis.session import DEFAULT_SEED
+from robustbayes.analysis.arguments import DEFAULT_SEED, FitName
+from robustbayes.analysis.coefficients import FITS, from_fit
+from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.designs.protocol import Study
+from robustbayes.designs.questions import build_question
+from robustbayes.designs.simulation import Around
 from robustbayes.display.coverage_page import coverage_page
 from robustbayes.display.page import Page
 from robustbayes.display.progress import progress_bar
@@ -18,8 +21,7 @@ from robustbayes.display.shown import Shown
 from robustbayes.errors import RobustBayesError, collecting, one_of, probability, warn, whole
 from robustbayes.priors.tau import Tau
 from robustbayes.records.coverage import CoverageRecord
-from robustbayes.simulate.designs import Around, Design
-from robustbayes.studies.base import Study
+from robustbayes.simulate.designs import Design
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -37,7 +39,7 @@ class _Job:
     level: float
     draws: int
     seed: int
-    fit: str
+    fit: FitName
 
     def batch(self, replicates: range) -> list[Record]:
         with collecting(quiet=True):
@@ -46,31 +48,30 @@ class _Job:
     def replicate(self, number: int) -> Iterator[Record]:
         """Seeds go by replicate, so that no result depends on who works it out."""
         random = np.random.default_rng([self.seed, number])
+        simulation = self.design.simulation
         try:
-            data = self.design._columns(random)
+            data = simulation.columns(random)
             stated = {
-                name: tau if callable(tau) else self.design._stated(tau, data, name)
+                name: tau if callable(tau) else simulation.stated(tau, data, name)
                 for name, tau in self.assumptions.items()
             }
-            study = self.design._study(data)
-            question = study._ask("exposed", None, None, **self.design._options())
+            study = simulation.study(data)
+            question = build_question(study, "exposed", over=simulation.standard_population())
             seed = int(random.integers(2**32))
         except RobustBayesError as error:
             yield from ((number, name, "", np.nan, np.nan, str(error)) for name in self.assumptions)
             return
-        session = None  # fitted only for those who need it, so that its failure is not another's
+        fitted = None  # only for those who need it, so that its failure is not another's
         for name, tau in stated.items():
             try:
                 if callable(tau):
                     found = dict(tau(study))
                 else:
-                    session = session or fitted_session(
-                        study, question, self.fit, self.draws, seed, self.level
-                    )
-                    solved = tables.solve(session.curves.problems(study._knowledge(tau, question)))
-                    found = {
-                        key[1]: ends for key, ends in tables.set_limits(solved, self.level).items()
-                    }
+                    if fitted is None:
+                        coefficients = from_fit(study, question, self.fit, self.draws, seed)
+                        fitted = FittedQuestion(study, question, coefficients, self.level)
+                    limits = fitted.limits(study.knowledge(tau, question))
+                    found = {quantity: ends for (_, quantity), ends in limits.items()}
             except RobustBayesError as error:
                 yield number, name, "", np.nan, np.nan, str(error)
             else:

@@ -27,7 +27,7 @@ def model_of(study, values, coords, **options):
 
 
 def taken(values, coords):
-    prior = SIZES.resolve(MATCHED._strata, [0, 1, 2, 3])
+    prior = SIZES.resolve(MATCHED.sample.strata, [0, 1, 2, 3])
     places = tau_places(model_of(MATCHED, values, coords), prior)
     return in_places(np.array([values]), places)[0].tolist()
 
@@ -51,7 +51,7 @@ def test_a_tau_without_labels_is_taken_in_order_aloud(coords):
 
 def test_sets_are_matched_by_id_and_not_by_time(wilms):
     ids = np.random.default_rng(0).permutation(rb.datasets.load("wilms_nested")["set"].unique())
-    prior = rb.AtRisk(1500, 4100).resolve(wilms._set_table)
+    prior = rb.AtRisk(1500, 4100).resolve(wilms.sets)
     places = tau_places(model_of(wilms, ids / 1e6, {"id": ids}), prior)
     assert list(map(str, ids[places])) == prior.sets.labels
 
@@ -69,10 +69,10 @@ def test_a_users_model_gets_both_the_matching_and_the_warning():
 
 def check(formula, data, term, exposure, reference):
     study = rb.CaseControl(f"cbind(y, n) ~ {formula}", data)
-    column = study._design.columns[exposure]
+    column = study.sample.columns[exposure]
     settings = [{exposure: code} for code in [column.code(reference), *column.values]]
-    (name,) = (name for name in study._terms if name.endswith(term) and ":" not in name)
-    warn_of_other_contrasts(study._design, study._terms, [name], settings)
+    (name,) = (name for name in study.sample.terms if name.endswith(term) and ":" not in name)
+    warn_of_other_contrasts(study.sample.predictors, study.sample.terms, [name], settings)
     return name
 
 

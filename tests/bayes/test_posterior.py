@@ -63,7 +63,7 @@ def test_every_bayesian_draw_lies_inside_its_bounds(comparison):
     tau = draws(comparison.posterior, "tau")
     assert RANGE[0] <= tau.min() < tau.max() <= RANGE[1]
     assert_distribution(comparison.posterior, stats.loguniform(*RANGE).cdf)
-    for (_, quantity), (least, greatest) in comparison.bounds._extremes.items():
+    for (_, quantity), (least, greatest) in comparison.bounds.record.extremes.items():
         values = draws(comparison.posterior, quantity)
         assert ((least <= values * (1 + 1e-12)) & (values <= greatest * (1 + 1e-12))).all()
     assert "log-uniform" in comparison.posterior.sentence()
@@ -219,9 +219,9 @@ def test_the_graph_equals_the_fitted_likelihood(study):
         model.replace_rvs_by_values([model["likelihood"], model["coefficients"]]),
         mode="FAST_COMPILE",
     )
-    points = np.random.default_rng(0).normal(0, 2.5, (6, len(study._terms)))
+    points = np.random.default_rng(0).normal(0, 2.5, (6, len(study.sample.terms)))
     found = [graph({"coefficients_whitened": point}) for point in points]
-    gaps = [value - study._likelihood.evaluate(beta).value for value, beta in found]
+    gaps = [value - study.sample.likelihood.evaluate(beta).value for value, beta in found]
     assert np.ptp(gaps) < 1e-6
 
 

@@ -15,7 +15,7 @@ from typer.main import get_command
 
 import robustbayes as rb
 from robustbayes import cli
-from robustbayes.results.result import Result
+from robustbayes.analysis.results import Result
 from tests.helpers import made_up
 
 PROGRAM = get_command(cli.app)

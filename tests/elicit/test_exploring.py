@@ -45,7 +45,7 @@ def test_the_widget_gives_the_numbers_of_bounds_without_refitting(study, monkeyp
     widget = rb.elicit.widget(study, "alc80", tau=RANGE)
     shown = []
     with monkeypatch.context() as patch:
-        patch.setattr("robustbayes.studies.fits.maximise", None)
+        patch.setattr("robustbayes.designs.fits.maximise", None)
         widget.slider.value = (0.002, 0.03)
         for kind in widget.kind.options:
             widget.kind.value = kind

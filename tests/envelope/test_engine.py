@@ -9,15 +9,17 @@ from scipy.special import expit
 from robustbayes.envelope.derived import reciprocal
 from robustbayes.envelope.extremes import extremes
 from robustbayes.envelope.intervals import percentile, shortest
-from robustbayes.envelope.problem import Measure, Piece, Problem
+from robustbayes.envelope.measures import Measure
+from robustbayes.envelope.problem import Piece, Problem
 
-MEASURES = {"difference": Measure("difference"), "ratio": Measure("exposed", "reference")}
+EXPOSED, REFERENCE = Measure.component("exposed"), Measure.component("reference")
+MEASURES = {"difference": EXPOSED - REFERENCE, "ratio": EXPOSED / REFERENCE}
 
 
 class Mixture:
     """Averaged logistic risks, which can turn several times. It belongs to no design."""
 
-    span, turn = (-16.0, 16.0), None
+    span = (-16.0, 16.0)
 
     def __init__(self, random, effect, size=5):
         self.size = size
@@ -29,10 +31,13 @@ class Mixture:
             "mixed": lambda e: e,
         }[effect](random.normal(0, 2, (3, size)))
 
+    def turns(self, pairs):
+        return None
+
     def __call__(self, u, draws):
         reference = sum(expit(base[draws] + u) for base in self.base) / 3
         exposed = sum(expit(row[draws] + u) for row in self.base + self.effect) / 3
-        return {"reference": reference, "exposed": exposed, "difference": exposed - reference}
+        return {"reference": reference, "exposed": exposed}
 
 
 EFFECTS = st.sampled_from(["harmful", "protective", "null", "mixed"])

@@ -17,7 +17,7 @@ CLOGITS += ["esoph_multicase", "nwtco_ncc", "nwtco_ncc_tied"]
 
 
 def fitted(study, **options):
-    name, column = next(iter(study._design.columns.items()))
+    name, column = next(iter(study.sample.columns.items()))
     sides = ({name: column.label(end(column.values))} for end in (np.min, np.max))
     return rb.bounds(study, rb.Contrast(*sides), draws=200, **options).coefficients
 
@@ -53,7 +53,7 @@ def test_conditional_fit_equals_clogit(name):
     study = rb.Matched(formula, reference.table(entry["data"]), sets=sets)
     found = fitted(study)
     assert_equals_r(found, entry["values"])
-    value, _, information = study._likelihood.evaluate(found["estimate"].to_numpy())
+    value, _, information = study.sample.likelihood.evaluate(found["estimate"].to_numpy())
     assert value == pytest.approx(entry["values"]["loglik"], rel=1e-8)
     np.testing.assert_allclose(np.linalg.inv(information), entry["values"]["vcov"], rtol=1e-6)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from robustbayes.data.columns import clean
 from robustbayes.data.table import Table
-from robustbayes.formulas.matrix import Design
+from robustbayes.formulas.matrix import Predictors
 from robustbayes.formulas.parse import parse
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "formulas"
@@ -25,4 +25,4 @@ def design(right, data, counts=None):
         name: clean(table[name], name, factor=name in formula.factors).take(np.arange(len(data)))
         for name in formula.aliases
     }
-    return Design(formula, columns, np.ones(len(data)) if counts is None else counts)
+    return Predictors(formula, columns, np.ones(len(data)) if counts is None else counts)

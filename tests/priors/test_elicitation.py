@@ -60,7 +60,7 @@ def test_bad_statements(make, message):
 
 def test_a_cohort_without_loss_shrinks_by_its_cases(wilms):
     stated = elicit.cohort_size(4028, 0, time_unit="days")
-    assert 5 / stated.resolve(wilms._set_table).ends[0] == pytest.approx(4028 - np.arange(571))
+    assert 5 / stated.resolve(wilms.sets).ends[0] == pytest.approx(4028 - np.arange(571))
 
 
 def test_a_range_of_loss_holds_the_known_answer(wilms):

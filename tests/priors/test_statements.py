@@ -24,7 +24,7 @@ def test_loose_mass_adds_over_strata_at_one_but_not_at_zero():
 
 def test_loose_mass_adds_over_sets_as_far_as_they_are_independent(wilms):
     together, smooth, independent = (
-        rb.SamplingFraction(LOOSE, dependence=link).resolve(wilms._set_table).loose_mass
+        rb.SamplingFraction(LOOSE, dependence=link).resolve(wilms.sets).loose_mass
         for link in ("together", "smooth", "independent")
     )
     assert together == pytest.approx(0.01)
@@ -39,12 +39,12 @@ def test_loose_mass_adds_over_sets_as_far_as_they_are_independent(wilms):
 )
 def test_a_class_with_a_random_part_says_how_its_copies_are_linked(wilms, prior):
     assert "independent" in six(prior).condition()
-    assert "move together" in rb.SamplingFraction(prior).resolve(wilms._set_table).condition()
+    assert "move together" in rb.SamplingFraction(prior).resolve(wilms.sets).condition()
 
 
 def test_ranges_claim_no_link(wilms):
     assert "independent" not in six(rb.Range(*RANGE)).condition()
-    stated = rb.AtRisk(1500, 4100, dependence="independent").resolve(wilms._set_table)
+    stated = rb.AtRisk(1500, 4100, dependence="independent").resolve(wilms.sets)
     assert stated.condition().endswith("whether or not the sets' fractions are independent")
 
 

@@ -28,3 +28,10 @@ def test_a_table_may_have_further_columns(bounded, tmp_path):
     assert loaded["risk_difference"] == bounded["risk_difference"]
     assert str(loaded) == str(bounded)
     assert json.loads(loaded.to_json())["table"][0]["cases"] == 200
+
+
+def test_a_level_is_found_by_its_exact_spelling():
+    table = {"x": ["none", "01", "1"], "cases": [50, 100, 200], "controls": [100, 100, 100]}
+    result = rb.bounds(rb.CaseControl("cbind(cases, controls) ~ C(x)", table), "x", draws=200)
+    assert result["odds_ratio", "01"].estimate_low == pytest.approx(2)
+    assert result["odds_ratio", "1"].estimate_low == pytest.approx(4)

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import robustbayes as rb
-from robustbayes.curves import logistic, risk_set
+from robustbayes.designs.cumulative.source_population import SourcePopulation
+from robustbayes.designs.risk_set import baseline
 from robustbayes.simulate import Around, Design, Population, coverage
 from robustbayes.simulate.designs import KINDS
 from tests.helpers import refused
@@ -25,18 +26,18 @@ def test_known_tau_is_covered_95_percent_of_the_time(design):
 
 
 def test_that_test_fails_without_the_fixed_margins(monkeypatch):
-    split = logistic.SourcePopulation._split
+    split = SourcePopulation.split
 
     def fixed_offset(self, coefficients, weights):
         cases, controls, offset, mass = split(self, coefficients, weights)
         return cases, controls, np.full_like(offset, np.log(1 / 2)), mass
 
-    monkeypatch.setattr(logistic.SourcePopulation, "_split", fixed_offset)
+    monkeypatch.setattr(SourcePopulation, "split", fixed_offset)
     assert measured(CUMULATIVE)["risk_reference"] > 0.95 + ALLOWED
 
 
 def test_that_test_fails_without_the_event_counts(monkeypatch):
-    monkeypatch.setattr(risk_set, "gamma_weights", lambda counts, size, random: counts)
+    monkeypatch.setattr(baseline, "gamma_weights", lambda counts, size, random: counts)
     assert measured(NESTED)["risk_reference"] < 0.95 - ALLOWED
 
 

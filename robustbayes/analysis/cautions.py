@@ -1,0 +1,52 @@
+"""Checks that warn of an interval which will not be what it seems."""
+
+from robustbayes.analysis.arguments import IntervalKind
+from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.designs.checks.thin import warn_of_thin_interaction
+from robustbayes.errors import RobustBayesError, note, warn
+from robustbayes.priors.base import PriorClass
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.records.percentages import percent
+
+
+def check_intervals(fitted: FittedQuestion, knowledge: Knowledge, interval: IntervalKind) -> None:
+    if interval == "pointwise" and not knowledge.plain:
+        raise RobustBayesError(
+            'A pointwise interval is defined for a plain range only. Use interval="set".'
+        )
+    draws = fitted.coefficients.draws
+    warn_of_loose_mass(knowledge, fitted.level)
+    if fitted.risks.thin_cells_bias:
+        warn_of_thin_interaction(fitted.study, fitted.question, draws.values)
+    warn_of_few_draws(len(draws), fitted.level)
+
+
+def warn_of_loose_mass(knowledge: Knowledge, level: float) -> None:
+    tail = (1 - level) / 2
+    if knowledge.loose_mass > tail - 1e-9:
+        warn(
+            f"This class leaves {percent(knowledge.loose_mass, 3)} of the prior free to sit at "
+            f"0 or 1, which fills the interval's tail of {percent(tail)}, so a limit is nearly "
+            "vacuous. That is correct for the class; if you can rule the extremes out, say so "
+            "with support=."
+        )
+
+
+def warn_of_few_draws(draws: int, level: float) -> None:
+    tail = (1 - level) / 2
+    if draws * tail < 2:
+        warn(
+            f"{draws:,} draws are too few for a {percent(level)} interval, which will be too "
+            f"short. Use at least {20 / tail:,.0f}."
+        )
+
+
+def say_whose_tau(stated: Knowledge, drawn: Knowledge) -> None:
+    """For a user's model that comes with a `tau=` as well."""
+    message = "The posterior takes tau from the model, and not from tau=, which only bounds use."
+    if isinstance(stated, PriorClass) and isinstance(drawn, PriorClass):
+        (low, high), (least, most) = stated.central, drawn.central
+        if most < low or least > high:
+            warn(f"{message} The two do not overlap.")
+            return
+    note(message)

@@ -1,0 +1,84 @@
+"""One question with its coefficient draws, ready for any knowledge of the unknown."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+from robustbayes.analysis import tables
+from robustbayes.analysis.coefficients import Coefficients
+from robustbayes.analysis.tables import Limits, Solved, TableRow
+from robustbayes.designs.protocol import Study
+from robustbayes.designs.questions import unavailable_quantities
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.records.about import About, versions
+from robustbayes.scenarios.question import Question
+from robustbayes.scenarios.risks import Risks
+
+
+@dataclass
+class FittedQuestion:
+    """The scenario risks are kept, so that another prior class needs no refit."""
+
+    study: Study
+    question: Question
+    coefficients: Coefficients
+    level: float
+
+    @cached_property
+    def risks(self) -> Risks:
+        """In each draw."""
+        return self.study.risks(self.question, self.coefficients.draws)
+
+    @cached_property
+    def estimated_risks(self) -> Risks:
+        """At the estimate."""
+        return self.study.risks(self.question, self.coefficients.estimate)
+
+    def solve(self, knowledge: Knowledge) -> Solved:
+        """Each quantity's extremes in each draw."""
+        return tables.solve(self.risks.problems(knowledge))
+
+    def solve_at_estimate(self, knowledge: Knowledge) -> Solved:
+        return tables.solve(self.estimated_risks.problems(knowledge))
+
+    def limits(self, knowledge: Knowledge) -> Limits:
+        """Each quantity's interval."""
+        return tables.set_limits(self.solve(knowledge), self.level)
+
+    def rows(self, knowledge: Knowledge) -> list[TableRow]:
+        """The rows of a result's table."""
+        solved = self.solve(knowledge)
+        central = solved if self.coefficients.sampled else self.solve_at_estimate(knowledge)
+        return tables.rows(tables.medians(central), tables.set_limits(solved, self.level))
+
+    def about(self, knowledge: Knowledge, notes: list[str], interval: str, method: str) -> About:
+        """What a result says of itself."""
+        study, question, coefficients = self.study.description, self.question, self.coefficients
+        return About(
+            method=method,
+            design=study.kind,
+            formula=self.study.sample.predictors.formula.text,
+            sample=study.sample,
+            contrasts=[asdict(contrast) for contrast in question.contrasts],
+            at=question.arms.profile.words,
+            averaging=question.averaging,
+            period=question.scope.period,
+            time_unit=study.time_unit,
+            condition=knowledge.condition(),
+            details=knowledge.details(),
+            sources=knowledge.sources,
+            single=knowledge.single,
+            fit=coefficients.method,
+            interval=interval,
+            level=self.level,
+            draws=len(coefficients.draws),
+            seed=coefficients.draws.seed or 0,
+            computation="expanded" if self.risks.expanded else "direct",
+            rows_used=study.rows_used,
+            rows_dropped=study.rows_dropped,
+            missing=dict(study.missing),
+            lacks=unavailable_quantities(question),
+            notes=list(dict.fromkeys(study.notes + notes)),
+            fingerprint=self.study.fingerprint,
+            versions=dict(versions("pymc", "arviz") if coefficients.sampled else versions()),
+            set_for_everyone=list(question.arms.profile.covariates),
+        )

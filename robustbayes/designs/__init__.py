@@ -1,0 +1,1 @@
+"""The study designs, a folder each, behind the protocol in protocol.py."""

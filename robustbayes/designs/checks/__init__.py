@@ -1,0 +1,1 @@
+"""The checks that warn or refuse, apart from the numerical code."""

@@ -1,0 +1,133 @@
+"""The constructor of a cohort study."""
+
+from robustbayes.arrays import Array
+from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.checks.small_sets import warn_of_small_sets
+from robustbayes.designs.cohort.checks import warn_of_selection
+from robustbayes.designs.cohort.events import read_events
+from robustbayes.designs.cohort.risks import CohortRisks
+from robustbayes.designs.grouping import Grouping
+from robustbayes.designs.protocol import Study, Window, refuse_follow_up
+from robustbayes.designs.sample import Sample
+from robustbayes.designs.source import Source, sample_in_words
+from robustbayes.errors import RobustBayesError, collecting, counted
+from robustbayes.fitting.draws import Draws
+from robustbayes.fitting.glm import Glm, Logistic, Poisson
+from robustbayes.priors.classes import Unknown
+from robustbayes.priors.knowledge import Knowledge, Nothing
+from robustbayes.priors.tau import Tau
+from robustbayes.scenarios.question import Question, Scope
+from robustbayes.scenarios.risks import Risks
+from robustbayes.scenarios.scenario import Arms
+
+_SIDES = ("reference", "exposed", "difference", "ratio")
+_RISKS = Scope(
+    population="the cohort",
+    standardised=True,
+    unavailable={f"rate_{side}": "rates need person_time=" for side in _SIDES},
+)
+_RATES = Scope(
+    population="the cohort's person-time",
+    scales=("rate",),
+    ratio="rate_ratio",
+    fraction_scale="rate",
+    standardised=True,
+    unavailable=dict.fromkeys(
+        [*(f"risk_{side}" for side in _SIDES), "number_needed", "odds_ratio"],
+        "person-time gives rates",
+    ),
+)
+
+
+class Cohort(Study):
+    """A cohort study: logistic, or Poisson with person-time.
+
+    Parameters
+    ----------
+    formula : str
+        ``"case ~ exposure + age"``, or ``"cbind(cases, noncases) ~ ..."``. A formula is code.
+    data : DataFrame
+        pandas or polars. Rows with a missing value are dropped, with a warning.
+    counts : str, optional
+        A column with the number of people behind each row.
+    person_time : str, optional
+        A column with each row's time at risk (with `counts`, each person's). The outcome may then
+        be a number of events, and results are rates per unit of this column.
+    case : optional
+        The outcome's value that means a case, where the coding is not plain. With `person_time`,
+        ``"count"`` says that the outcome counts events.
+    """
+
+    regression: Glm
+
+    def __init__(
+        self,
+        formula: str,
+        data: TableLike,
+        *,
+        counts: str | None = None,
+        person_time: str | None = None,
+        case: Value | None = None,
+    ) -> None:
+        with collecting() as notes:
+            source = Source.read(formula, data)
+            if person_time is None:
+                outcome, time_unit = source.outcome(counts, case), ""
+                sizes = outcome.people
+            else:
+                person_time = source.table.name(person_time)
+                outcome, sizes = read_events(source, person_time, counts, case)
+                time_unit = f"units of {person_time}"
+            grouping = Grouping.of(source, outcome)
+            cases, people = grouping.total(outcome.cases), grouping.total(outcome.people)
+            source.require_both(cases.sum(), 1 if time_unit else (people - cases).sum(), "non-case")
+            predictors, strata = source.take(grouping.examples, people)
+            if not time_unit:
+                warn_of_small_sets(predictors, strata, cases, people)
+            warn_of_selection(outcome.cases, sizes, grouping.used, rates=bool(time_unit))
+        regression: Glm
+        if time_unit:
+            regression = Poisson(predictors.matrix, cases, grouping.total(sizes), people)
+            events = f"{counted(cases.sum(), 'event')} ({outcome.meaning})"
+            words = f"{events} in {regression.sizes.sum():,.10g} {time_unit}"
+        else:
+            regression = Logistic(predictors.matrix, cases, people)
+            words = sample_in_words(cases, people, outcome.meaning, "non-case")
+        sample = Sample(
+            predictors=predictors,
+            strata=strata,
+            cases=cases,
+            people=people,
+            terms=predictors.terms,
+            matrix=predictors.matrix,
+            likelihood=regression,
+        )
+        description = source.describe(
+            "cohort study",
+            words,
+            grouping.rows_used,
+            grouping.missing,
+            notes,
+            time_unit=time_unit,
+            non_cases="non-case",
+        )
+        super().__init__(sample, description, regression=regression)
+
+    def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
+        refuse_follow_up(self, window, over)
+        return _RATES if isinstance(self.regression, Poisson) else _RISKS
+
+    def knowledge(self, tau: Tau, question: Question) -> Knowledge:
+        if tau is not None and not isinstance(tau, Unknown):
+            raise RobustBayesError(
+                "Leave out tau: a cohort shows for itself how common the disease is. If people "
+                "were sampled by their outcome, use rb.CaseControl."
+            )
+        return Nothing()
+
+    def risks(self, question: Question, draws: Draws) -> Risks:
+        return CohortRisks(question, draws, self.sample, self.regression)
+
+    def coefficients_for_risks(self, penalised: Array) -> Array:
+        # The penalty adds about half an event for each term, which would raise every risk.
+        return self.regression.matching_total(penalised)

@@ -1,0 +1,1 @@
+"""The cumulative (classic) case-control design, with or without frequency matching."""

@@ -1,0 +1,83 @@
+"""Standardise over the source population, which the cases and controls stand for together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustbayes.arrays import Array, blocks
+from robustbayes.scenarios.lattice import PREDICTOR_LIMIT
+from robustbayes.scenarios.propagate import Statistic
+
+
+class SourcePopulation(Statistic):
+    """The sample's log odds of being a case, its log mass of cases, then each node's offsets.
+
+    An offset is the logit of an arm's averaged risk less logit τ, and a node is a value of logit τ.
+    The weights fix the numbers of cases and controls, as the design did. Without them the
+    intercept's variance would be too large by 1/cases + 1/controls.
+    """
+
+    counts: Array
+
+    def __init__(self, matrix: Array, people: Array, arms: list[Array], nodes: Array) -> None:
+        self.matrix, self.counts, self.arms, self.nodes = matrix, people, arms, nodes
+        self.rows = len(matrix)
+
+    def evaluate(self, coefficients: Array, weights: Array) -> Array:
+        cases, controls, log_odds, mass = self.split(coefficients, weights)
+        offsets, _ = self._offsets(coefficients, cases, controls, log_odds, self.nodes)
+        return np.column_stack([log_odds, np.log(mass), offsets.reshape(len(coefficients), -1)])
+
+    def split(self, coefficients: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
+        """The covariate distributions of cases and of controls, the log odds and the case mass."""
+        odds = _odds(coefficients @ self.matrix.T)
+        controls = weights / (1 + odds)
+        cases = np.multiply(odds, controls, out=odds)
+        case_mass, control_mass = cases.sum(axis=1), controls.sum(axis=1)
+        if len(self.nodes):
+            cases /= case_mass[:, None]
+            controls /= control_mass[:, None]
+        return cases, controls, np.log(case_mass / control_mass), case_mass
+
+    def _offsets(
+        self, coefficients: Array, cases: Array, controls: Array, log_odds: Array, nodes: Array
+    ) -> tuple[Array, Array]:
+        """(draws, nodes, arms): the offsets, and the denominators of their odds.
+
+        With c = (1 − τ)/τ, a row with shares p of the cases and q of the controls has population
+        mass ∝ p + c q. Its risk is o / (c + o), where o is its odds over the sample's.
+        """
+        against = np.exp(-nodes)
+        sums = np.zeros((len(coefficients), len(nodes), len(self.arms), 4))
+        for rows in blocks(self.rows, len(coefficients)) if len(nodes) else ():
+            p, q = cases[:, rows], controls[:, rows]
+            for a, arm in enumerate(self.arms):
+                odds = _odds(coefficients @ arm[rows].T - log_odds[:, None])
+                stacked, spared = np.stack([p, q, p * odds, q * odds], axis=1), np.empty_like(odds)
+                for k, c in enumerate(against):
+                    np.divide(1, np.add(odds, c, out=spared), out=spared)
+                    sums[:, k, a] += (stacked @ spared[..., None])[..., 0]
+        mixed = sums[..., ::2] + against[:, None, None] * sums[..., 1::2]
+        return np.log(mixed[..., 1] / mixed[..., 0]), mixed[..., 0]
+
+    def influence(self, coefficients: Array) -> Iterator[tuple[slice, Array]]:
+        point = coefficients[None]
+        cases, controls, log_odds, _ = self.split(point, self.counts[None])
+        cases, controls = cases / cases.sum(), controls / controls.sum()
+        (offsets,), (totals,) = self._offsets(point, cases, controls, log_odds, self.nodes)
+        # The logit of a risk depends on logit τ and the log odds only through their difference.
+        (shifted,), _ = self._offsets(point, cases, controls, log_odds, self.nodes + 1e-6)
+        slopes = 1 + (shifted - offsets) / 1e-6
+        against = np.exp(-self.nodes)[:, None, None]
+        for rows in blocks(self.rows, 2 + offsets.size // 4):
+            p, q = cases[0, rows], controls[0, rows]
+            odds = _odds(np.array([arm[rows] @ coefficients - log_odds for arm in self.arms]))
+            mass = (p + against * q) / ((against + odds) * totals[..., None])
+            each = mass * (odds * np.exp(-offsets)[..., None] - 1) - slopes[..., None] * (p - q)
+            yield rows, np.vstack([p - q, p, each.reshape(-1, len(p))])
+
+
+def _odds(predictor: Array) -> Array:
+    """Exponentiate in place."""
+    np.clip(predictor, -PREDICTOR_LIMIT, PREDICTOR_LIMIT, out=predictor)
+    return np.exp(predictor, out=predictor)

@@ -1,0 +1,139 @@
+"""The constructor of a cumulative case-control study."""
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.checks.small_sets import warn_of_small_sets
+from robustbayes.designs.cumulative.checks import refuse_moves_between_strata, refuse_thin_strata
+from robustbayes.designs.cumulative.matching import Intercepts, complete_share
+from robustbayes.designs.cumulative.risks import CaseControlRisks
+from robustbayes.designs.cumulative.unknown import resolve_tau
+from robustbayes.designs.grouping import Grouping
+from robustbayes.designs.protocol import Sizes, Study, Window, refuse_follow_up
+from robustbayes.designs.sample import Sample
+from robustbayes.designs.source import Names, Source, sample_in_words, with_exposure_named
+from robustbayes.errors import collecting, whole
+from robustbayes.fitting.draws import Draws
+from robustbayes.fitting.glm import Logistic
+from robustbayes.priors.base import PriorClass
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.strata import ByStratum
+from robustbayes.priors.tau import Tau
+from robustbayes.scenarios.question import Question, Scope
+from robustbayes.scenarios.risks import Risks
+from robustbayes.scenarios.scenario import Arms
+
+
+class CaseControl(Study):
+    """A cumulative case-control study: controls are drawn from those who did not become cases.
+
+    Parameters
+    ----------
+    formula : str
+        ``"case ~ exposure + age"``, or ``"cbind(cases, controls) ~ ..."``. A formula is code.
+    data : DataFrame
+        pandas or polars. Rows with a missing value are dropped, with a warning.
+    counts : str, optional
+        A column with the number of people behind each row.
+    strata : str or list of str, optional
+        The frequency-matching factor. Each stratum gets its own intercept.
+    case : optional
+        The outcome's value that means a case, where the coding is not plain.
+    """
+
+    grouping: Grouping
+    completeness: Array  # the share of each stratum's cases that had no missing value
+    stand_ins: Array  # see `Intercepts`
+
+    def __init__(
+        self,
+        formula: str,
+        data: TableLike,
+        *,
+        counts: str | None = None,
+        strata: Names | None = None,
+        case: Value | None = None,
+    ) -> None:
+        with collecting() as notes:
+            source = Source.read(formula, data, strata)
+            outcome = source.outcome(counts, case)
+            grouping = Grouping.of(source, outcome)
+            cases, people = grouping.total(outcome.cases), grouping.total(outcome.people)
+            source.require_both(cases.sum(), (people - cases).sum())
+            predictors, matching = source.take(grouping.examples, people)
+            if source.stratum_names:
+                refuse_thin_strata(matching, cases, people)
+            warn_of_small_sets(predictors, matching, cases, people)
+        kind, terms, matrix = "cumulative", list(predictors.terms), predictors.matrix
+        intercepts, stand_ins = None, np.empty((len(terms), 0))
+        if source.stratum_names:
+            added = Intercepts.of(predictors, matching, cases, people)
+            kind, terms = "frequency-matched", terms + added.terms
+            matrix, intercepts = np.hstack([matrix, added.matrix]), added.matrix
+            stand_ins = added.stand_ins
+        sample = Sample(
+            predictors=predictors,
+            strata=matching,
+            cases=cases,
+            people=people,
+            terms=terms,
+            matrix=matrix,
+            likelihood=Logistic(matrix, cases, people),
+            intercepts=intercepts,
+        )
+        words = sample_in_words(cases, people, outcome.meaning)
+        super().__init__(
+            sample,
+            source.describe(
+                f"{kind} case-control study", words, grouping.rows_used, grouping.missing, notes
+            ),
+            grouping=grouping,
+            completeness=complete_share(source, outcome, grouping, matching),
+            stand_ins=stand_ins,
+        )
+
+    @classmethod
+    def from_counts(
+        cls,
+        *,
+        exposed_cases: int,
+        unexposed_cases: int,
+        exposed_controls: int,
+        unexposed_controls: int,
+    ) -> "CaseControl":
+        """A study from its 2×2 table. The exposure is named ``"exposed"``."""
+        cells = {
+            "exposed_cases": exposed_cases,
+            "unexposed_cases": unexposed_cases,
+            "exposed_controls": exposed_controls,
+            "unexposed_controls": unexposed_controls,
+        }
+        people = [whole(name, count, 0, 1e12) for name, count in cells.items()]
+        data = {"case": [1, 1, 0, 0], "exposed": [1, 0, 1, 0], "people": people}
+        return cls("case ~ exposed", with_exposure_named(data), counts="people")
+
+    def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
+        refuse_follow_up(self, window, over)
+        rows = self.sample.rows_in(arms.profile.strata)
+        refuse_moves_between_strata(self.sample, self.stand_ins, arms.matrices, rows)
+        return Scope(population="the source population")
+
+    def knowledge(self, tau: Tau, question: Question) -> Knowledge:
+        return resolve_tau(tau, self.sample, question.arms.profile.strata, self.completeness)
+
+    def risks(self, question: Question, draws: Draws) -> Risks:
+        return CaseControlRisks(question, draws, self.sample, self.completeness)
+
+    def statement(self, prior: PriorClass, population: Sizes | None) -> Tau:
+        return ByStratum(overall=prior, population=population) if self._matched else prior
+
+    def coordinates(self) -> dict[str, list[str]]:
+        return {"stratum": self.sample.strata.labels} if self._matched else {}
+
+    def values_by_stratum(self, column: str) -> Array:
+        return self.grouping.values_by_stratum(column, self.sample.strata)
+
+    @property
+    def _matched(self) -> bool:
+        return bool(self.sample.strata.columns)

@@ -1,0 +1,31 @@
+"""Fit a study, and say in its own words what went wrong."""
+
+import pandas as pd
+
+from robustbayes.arrays import Array
+from robustbayes.designs.checks.sparse import separation_in_words, warn_of_separation
+from robustbayes.designs.protocol import Study
+from robustbayes.errors import SeparationError
+from robustbayes.fitting.newton import Diverging, Fit, maximise
+
+REMEDY = 'Use fit="firth" (--fit firth) or rb.posterior, or merge sparse levels.'
+
+
+def fit_study(study: Study, *, firth: bool = False, remedy: str = REMEDY) -> Fit:
+    """Maximum likelihood, which refuses separation, or Firth's fit, which warns of it."""
+    if firth:
+        warn_of_separation(study, "Firth's penalty")
+        return maximise(study.sample.scaled, firth=True)
+    try:
+        return maximise(study.sample.scaled)
+    except Diverging as diverging:
+        raise SeparationError(
+            f"{separation_in_words(study, diverging.terms)}, so maximum likelihood has no finite "
+            f"answer. {remedy}"
+        ) from None
+
+
+def coefficient_table(terms: list[str], estimate: Array, se: Array) -> pd.DataFrame:
+    """Estimates and standard errors by term, without the aliased terms."""
+    table = pd.DataFrame({"estimate": estimate, "se": se}, pd.Index(terms, name="term"))
+    return table[se > 0]

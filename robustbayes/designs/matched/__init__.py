@@ -1,0 +1,1 @@
+"""Sets matched on other things than time."""

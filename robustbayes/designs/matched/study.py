@@ -1,0 +1,129 @@
+"""The constructor of a study of individually matched sets."""
+
+import numpy as np
+
+from robustbayes import limits
+from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.matched.risks import MatchedRisks
+from robustbayes.designs.protocol import Study, Window, refuse_follow_up
+from robustbayes.designs.questions import VARYING_RATIO
+from robustbayes.designs.sets.checks import refuse_matched_changes
+from robustbayes.designs.sets.sample import find_sets, keep_usable_sets
+from robustbayes.designs.source import Names, Source, with_exposure_named
+from robustbayes.errors import RobustBayesError, collecting, note, whole
+from robustbayes.fitting.conditional import Conditional
+from robustbayes.fitting.draws import Draws
+from robustbayes.priors.classes import Unknown
+from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
+from robustbayes.priors.tau import Tau
+from robustbayes.scenarios.question import Question, Scope
+from robustbayes.scenarios.risks import Risks
+from robustbayes.scenarios.scenario import Arms
+
+KIND = "matched case-control study"
+NO_ABSOLUTE_RISK = (
+    "matched sets give no absolute risk, because each set has a baseline of its own that the "
+    "matching hides, and one tau cannot restore them all. Sets drawn from a cohort at each event "
+    "time give risks with rb.RiskSet; matching on a few strata whose tau you know gives them with "
+    "rb.CaseControl(strata=...)"
+)
+ONLY_BOUNDED = (
+    "matched sets only bound it, since no prior can stand for the unknown baseline risks; use "
+    "rb.bounds or rb.compare"
+)
+RARE_DISEASE = (
+    "The attributable fraction of matched sets assumes a rare disease; for a common one it lies "
+    "too far from zero."
+)
+
+
+class Matched(Study):
+    """A case-control study of individually matched sets.
+
+    It gives the odds ratio, ignorance bounds on the risk ratio and difference, and the
+    attributable fraction of a rare disease.
+
+    Parameters
+    ----------
+    formula : str
+        ``"case ~ exposure + smoking"``. A formula is code.
+    data : DataFrame
+        One row for each person.
+    sets : str or list of str
+        The column or columns that say which rows form a set.
+    case : optional
+        The outcome's value that means a case, where the coding is not plain.
+    """
+
+    conditional: Conditional
+
+    def __init__(
+        self, formula: str, data: TableLike, *, sets: Names, case: Value | None = None
+    ) -> None:
+        with collecting() as notes:
+            source = Source.read(formula, data)
+            outcome, index = find_sets(source, sets, case, KIND, tied_times=False)
+            usable = keep_usable_sets(source, outcome, index, np.zeros(len(index)), {})
+        rows = len(usable.sample.people)
+        description = source.describe(KIND, usable.words, rows, usable.missing, notes)
+        super().__init__(usable.sample, description, conditional=usable.likelihood)
+
+    @classmethod
+    def from_pairs(
+        cls, *, both_exposed: int, case_only: int, control_only: int, neither: int
+    ) -> "Matched":
+        """A study from its counts of pairs. The exposure is named ``"exposed"``."""
+        cells = {
+            "both_exposed": both_exposed,
+            "case_only": case_only,
+            "control_only": control_only,
+            "neither": neither,
+        }
+        pairs = [whole(name, count, 0, limits.ROWS / 8) for name, count in cells.items()]
+        if not sum(pairs):
+            raise RobustBayesError("All four counts of pairs are zero.")
+        data = {
+            "exposed": np.repeat([[1, 1], [1, 0], [0, 1], [0, 0]], pairs, axis=0).ravel(),
+            "case": np.tile([1, 0], sum(pairs)),
+            "pair": np.repeat(np.arange(sum(pairs)) + 1, 2),
+        }
+        return cls("case ~ exposed", with_exposure_named(data), sets="pair")
+
+    def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
+        refuse_follow_up(self, window, over)
+        refuse_matched_changes(self.sample, arms, for_risks=False)
+        _check_interaction(arms)
+        contrasts = ["risk_ratio", "risk_difference", "number_needed"]
+        return Scope(
+            # With covariates set there is no attributable fraction, so nothing is averaged.
+            population=""
+            if arms.profile.covariates
+            else "the cases, for the attributable fraction",
+            absolute=False,
+            fraction_scale="cases",
+            fraction_note=RARE_DISEASE,
+            unavailable=dict.fromkeys(contrasts, VARYING_RATIO if arms.interact else ONLY_BOUNDED)
+            | dict.fromkeys(["risk_reference", "risk_exposed"], NO_ABSOLUTE_RISK),
+        )
+
+    def knowledge(self, tau: Tau, question: Question) -> Knowledge:
+        if tau is not None and not isinstance(tau, Unknown):
+            raise RobustBayesError(f"Leave out tau: {NO_ABSOLUTE_RISK}.")
+        return UnknownBaseline()
+
+    def risks(self, question: Question, draws: Draws) -> Risks:
+        every_set = np.ones(len(self.conditional.sizes))
+        return MatchedRisks(question, draws, self.sample.matrix, self.conditional, every_set)
+
+
+def _check_interaction(arms: Arms) -> None:
+    if arms.interact and arms.profile.covariates:
+        raise RobustBayesError(
+            "The odds ratio varies with covariates that at= leaves free. Set every covariate "
+            "that interacts with the exposure."
+        )
+    if arms.interact:
+        note(
+            "The odds ratio varies with the covariates in an interaction. Set them in at= to "
+            "get it, with the bounds on the risk ratio and difference."
+        )

@@ -1,0 +1,1 @@
+"""The risk-set (density, or nested) case-control design."""

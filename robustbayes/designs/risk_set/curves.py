@@ -1,0 +1,82 @@
+"""Risks and rates against the log of the cumulative baseline hazard, Q."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+from scipy.special import exprel
+
+from robustbayes.arrays import Array, Index, blocks
+from robustbayes.envelope.measures import Components, Lazy
+from robustbayes.envelope.problem import Pair
+from robustbayes.scenarios.curves import RiskOffsets
+from robustbayes.scenarios.lattice import PREDICTOR_LIMIT
+from robustbayes.scenarios.propagate import Statistic
+from robustbayes.scenarios.scenario import Frequency
+
+
+@dataclass(frozen=True)
+class HazardCurve:
+    """A group that is `share` of the people. Its offsets are cloglog(risk) − log Q."""
+
+    offsets: RiskOffsets
+    share: float
+    length: float  # of the window; infinite if none was given
+
+    @property
+    def size(self) -> int:
+        return self.offsets.size
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.offsets.span
+
+    def turns(self, pairs: list[Pair]) -> list[Array] | None:
+        if self.offsets.lattice is not None:
+            return None
+        found = []
+        for pair in cast(list[tuple[Frequency, Frequency]], pairs):
+            if pair[0].scale == "risk":  # rates are proportional to Q
+                exposed, reference = (self.offsets.tables[side.scenario][0] for side in pair)
+                # Q* = log(r₁/r₀) / (r₁ − r₀), in a form that holds at r₁ = r₀ too.
+                found.append(-reference - np.log(exprel(exposed - reference)))
+        return found
+
+    def __call__(self, u: Array, draws: Index) -> Components:
+        offsets = self.offsets.at(u, draws)
+
+        def value(frequency: Frequency) -> Array:
+            if frequency.scale == "risk":
+                return -self.share * np.expm1(-np.exp(offsets[frequency.scenario] + u))
+            # The first node is Q = 0, where the offset is the log of the mean relative rate.
+            cumulative = self.share * np.exp(self.offsets.tables[frequency.scenario][0, draws] + u)
+            return cumulative / self.length if frequency.scale == "rate" else cumulative
+
+        return Lazy(value)
+
+
+class StandardisedRisks(Statistic):
+    """The offset of each arm at each node, for people with fixed `shares` that add up to 1."""
+
+    def __init__(self, arms: list[Array], shares: Array, nodes: Array) -> None:
+        self.arms, self.shares, self.nodes, self.rows = arms, shares, nodes, len(shares)
+
+    def evaluate(self, coefficients: Array, weights: Array) -> Array:
+        hazards = np.exp(self.nodes)
+        offsets = np.empty((len(coefficients), len(hazards), len(self.arms)))
+        for a, arm in enumerate(self.arms):
+            rates = np.exp(np.clip(coefficients @ arm.T, -PREDICTOR_LIMIT, PREDICTOR_LIMIT))
+            # Survival relative to the safest person keeps its digits at both ends.
+            lowest = rates.min(axis=1)
+            lost = np.zeros((len(hazards), len(coefficients)))
+            for rows in blocks(self.rows, len(coefficients)):
+                excess = lowest[:, None] - rates[:, rows]
+                for k, hazard in enumerate(hazards):
+                    lost[k] += np.expm1(excess * hazard) @ self.shares[rows]
+            offsets[..., a] = np.log(lowest - np.log1p(lost) / hazards[:, None]).T
+        return offsets.reshape(len(coefficients), -1)
+
+    def slack(self, outputs: Array) -> Array:
+        # Where nearly everyone has had the event, the offset hardly moves the risk.
+        total = np.exp(np.clip(outputs + np.repeat(self.nodes, len(self.arms)), -20, 3))
+        return np.where(total > 1, 1e-4 * np.exp(total) / total, 1e-9)

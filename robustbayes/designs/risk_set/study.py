@@ -1,0 +1,196 @@
+"""The constructor of a risk-set study."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.data.columns import Column
+from robustbayes.data.table import Table, TableLike, Value
+from robustbayes.data.times import event_times
+from robustbayes.designs.checks.codes import flag_codes_in_amounts, flag_codes_in_dates
+from robustbayes.designs.protocol import Sizes, Study, Window
+from robustbayes.designs.risk_set import checks, periods, standard
+from robustbayes.designs.risk_set.events import Events, show_time, strata_of_sets
+from robustbayes.designs.risk_set.follow_up import FollowUp
+from robustbayes.designs.risk_set.risks import RiskSetRisks
+from robustbayes.designs.risk_set.unknown import resolve_fractions, set_table
+from robustbayes.designs.risk_set.window import describe_period, read_window
+from robustbayes.designs.sets.checks import refuse_matched_changes
+from robustbayes.designs.sets.sample import find_sets, keep_usable_sets
+from robustbayes.designs.source import Names, Source
+from robustbayes.errors import RobustBayesError, collecting, finite, note
+from robustbayes.fitting.draws import Draws
+from robustbayes.priors.base import PriorClass
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.risk_sets import SamplingFraction, SetTable
+from robustbayes.priors.tau import Tau
+from robustbayes.records.percentages import percent
+from robustbayes.scenarios.question import Question, Scope
+from robustbayes.scenarios.risks import Risks
+from robustbayes.scenarios.scenario import Arms, Scale
+
+KIND = "risk-set case-control study"
+_UNAVAILABLE = {
+    "odds_ratio": "risk-set sampling estimates the rate_ratio instead",
+    "rate_reference": "a mean rate needs window=(start, end)",
+    "rate_exposed": "a mean rate needs window=(start, end)",
+    "rate_difference": "a mean rate needs window=(start, end)",
+}
+
+
+class RiskSet(Study):
+    """A nested case-control study: at each event time, controls are drawn from those at risk.
+
+    Parameters
+    ----------
+    formula : str
+        ``"case ~ exposure + age"``. A formula is code.
+    data : DataFrame
+        One row for each person in each set.
+    sets : str or list of str
+        The column or columns that say which rows form a set.
+    time : str
+        The set's event time: numbers, durations or dates.
+    strata : str or list of str, optional
+        What the controls were matched on besides time. Each stratum has its own baseline.
+    case : optional
+        The outcome's value that means a case, where the coding is not plain.
+    share_of_cases : float
+        The share of the cohort's cases that were sampled, at random.
+    """
+
+    events: Events
+    _table: Table
+    _periods: set[str]
+
+    def __init__(
+        self,
+        formula: str,
+        data: TableLike,
+        *,
+        sets: Names,
+        time: str,
+        strata: Names | None = None,
+        case: Value | None = None,
+        share_of_cases: float = 1.0,
+    ) -> None:
+        share = finite("share_of_cases", share_of_cases)
+        if not 0 < share <= 1:
+            raise RobustBayesError(
+                f"share_of_cases must be above 0 and at most 1, not {share:g}: write 0.5 if half "
+                "of the cohort's cases were sampled."
+            )
+        with collecting() as notes:
+            source = Source.read(formula, data, strata)
+            events = _read_events(source, sets, time, case, share)
+            usable, time = events.usable, events.time_name
+            period_columns = periods.find_periods(usable.sample, usable.likelihood.sizes, time)
+            periods.warn_of_baselines(usable.sample, period_columns, time)
+            if share < 1:
+                note(f"{percent(share)} of the cases were sampled; events are scaled up to all.")
+        in_days = events.dated or source.table[time].dtype.kind == "m"
+        description = source.describe(
+            KIND,
+            usable.words,
+            len(usable.sample.people),
+            usable.missing,
+            notes,
+            time_unit="person-days" if in_days else f"units of {time}",
+        )
+        super().__init__(
+            usable.sample, description, events=events, _table=source.table, _periods=period_columns
+        )
+
+    def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
+        sample, events, strata = self.sample, self.events, arms.profile.strata
+        periods.refuse_settings(sample, self._periods, arms)
+        refuse_matched_changes(sample, arms, for_risks=True)
+        start, stop = ends = self._read_window(window)
+        tally = events.tally(start, stop, strata)
+        some_strata = len(strata) < len(sample.strata)
+        checks.refuse_empty_window(events, ends, tally.weights, some_strata=some_strata)
+        checks.warn_of_lost_events(tally)
+        checks.warn_outside_follow_up(
+            ends, events.times, events.strata, sample.strata, strata, events.show
+        )
+        in_window = np.repeat(tally.weights > 0, events.usable.likelihood.sizes)
+        held = periods.held_periods(sample, self._periods, arms, in_window)
+        if over is None:
+            people = standard.sampled_controls(sample, arms, in_window)
+        else:
+            people = standard.given_people(sample, arms, Table(over, "over"), held)
+        note("Risks ignore competing events: they hold for people who stay at risk throughout.")
+        scales: tuple[Scale, ...] = ("risk", "cumulative_rate", "rate")
+        times = events.usable_times
+        return FollowUp(
+            population=people.words,
+            period=describe_period(events.time_name, ends, times[tally.weights > 0], events.show),
+            scales=scales if np.isfinite(stop - start) else scales[:2],
+            ratio="rate_ratio",
+            fraction_scale="cases",
+            fraction_note="The attributable fraction is that of rates, among the window's events.",
+            unavailable=_UNAVAILABLE,
+            times=times,
+            dated=events.dated,
+            strata=events.strata[events.usable.numbers],
+            drawn=events.index.drawn_sizes[events.usable.numbers],
+            event_weights=tally.weights,
+            length=stop - start,
+            standards=standard.by_stratum(sample, arms, people, in_window),
+            tally_until=partial(events.tally, start, strata=strata),
+        )
+
+    def knowledge(self, tau: Tau, question: Question) -> Knowledge:
+        without_id = len(self.events.index.rows) < len(self._table)
+        return resolve_fractions(tau, self.sets, rows_without_id=without_id)
+
+    def risks(self, question: Question, draws: Draws) -> Risks:
+        return RiskSetRisks(question, draws, self.sample.matrix, self.events.usable.likelihood)
+
+    def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
+        assert isinstance(question.scope, FollowUp)
+        standards = question.scope.standards.values()
+        arms = zip(*(people.arms for people in standards), strict=True)
+        return list(map(np.vstack, arms)), np.concatenate([people.shares for people in standards])
+
+    def statement(self, prior: PriorClass, population: Sizes | None) -> Tau:
+        return SamplingFraction(prior)
+
+    def coordinates(self) -> dict[str, list[str]]:
+        return {"set": self.sets.labels}
+
+    @cached_property
+    def sets(self) -> SetTable:
+        """The usable sets, in the order of time."""
+        return set_table(self.events, self._table)
+
+    def _read_window(self, window: Window | None) -> tuple[float, float]:
+        if window is None:
+            return -np.inf, np.inf
+        times = Column(self.events.time_name, self.events.times)
+        return read_window(window, self._table[times.name], times, dated=self.events.dated)
+
+
+def _read_events(
+    source: Source, sets: Names, time: str, case: Value | None, share_of_cases: float
+) -> Events:
+    """Find the sets, with the one time and stratum of each, and keep the usable ones."""
+    outcome, index = find_sets(source, sets, case, KIND, tied_times=True)
+    name = source.table.name(time)
+    by_row, dated = event_times(source.table[name], name)
+    times = index.per_set(by_row, name, partial(show_time, dated=dated))
+    (flag_codes_in_dates if dated else flag_codes_in_amounts)(name, times)
+    # A set's stratum, too, need be written on only one of its rows.
+    matching = [source.columns[stratum] for stratum in source.stratum_names]
+    by_set = [index.per_set(column.values, column.name, column.label) for column in matching]
+    filled_in = {
+        column.name: replace(column, values=index.per_row(values))
+        for column, values in zip(matching, by_set, strict=True)
+    }
+    source = replace(source, columns=source.columns | filled_in)
+    without_time = index.per_row(np.isnan(times) * 1.0) == 1
+    usable = keep_usable_sets(source, outcome, index, times, {name: without_time})
+    strata = strata_of_sets(by_set, len(index), usable)
+    return Events(index, usable, name, times, dated, strata, share_of_cases)

@@ -1,0 +1,1 @@
+"""What the matched and the risk-set designs share."""

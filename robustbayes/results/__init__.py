@@ -1,1 +1,0 @@
-"""Kept for one import in the command line; the results are in `analysis.results`."""

@@ -1,0 +1,97 @@
+"""Risks against the unknown, from how far each scenario lies from it on the link scale."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+from scipy.special import expit
+
+from robustbayes.arrays import Array, Index
+from robustbayes.envelope.measures import Components, Lazy
+from robustbayes.envelope.problem import Pair, Piece
+from robustbayes.scenarios.lattice import PREDICTOR_LIMIT, Lattice
+from robustbayes.scenarios.scenario import AS_OBSERVED, Frequency, Scenario
+
+
+@dataclass(frozen=True)
+class RiskOffsets:
+    """Each scenario's risk on the link scale, less the unknown `u`, as a (nodes, draws) table.
+
+    Where everyone has the same covariates the offset does not change with `u`, so there is one
+    node and no lattice.
+    """
+
+    tables: Mapping[Scenario, Array]
+    lattice: Lattice | None = None
+
+    @classmethod
+    def constant(cls, offsets: Mapping[Scenario, Array]) -> "RiskOffsets":
+        """From each scenario's one offset in each draw."""
+        limit = PREDICTOR_LIMIT
+        return cls({key: np.clip(value, -limit, limit)[None] for key, value in offsets.items()})
+
+    @property
+    def size(self) -> int:
+        return next(iter(self.tables.values())).shape[1]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        if self.lattice is not None:
+            return self.lattice.span
+        every = np.concatenate([*self.tables.values(), [[0.0]]], axis=None)
+        return -every.max() - 8, -every.min() + 8
+
+    def reaches(self, u: float) -> bool:
+        """Whether the tables go far enough to be read at `u`."""
+        nodes = len(next(iter(self.tables.values())))
+        return self.lattice is None or self.lattice.needed(u) <= nodes
+
+    def at(self, u: Array, draws: Index) -> Lazy[Scenario]:
+        if self.lattice is None:
+            return Lazy(lambda scenario: self.tables[scenario][0, draws])
+        read = self.lattice.interpolator(u, draws, self.size)
+        return Lazy(lambda scenario: read(self.tables[scenario]))
+
+
+@dataclass(frozen=True)
+class LogisticCurve:
+    """The risks of a group that is `share` of the population, against the logit of its τ."""
+
+    offsets: RiskOffsets
+    share: float = 1.0
+
+    @property
+    def size(self) -> int:
+        return self.offsets.size
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.offsets.span
+
+    def turns(self, pairs: list[Pair]) -> list[Array] | None:
+        if self.offsets.lattice is not None:
+            return None
+        # At a profile a difference turns where the two linear predictors sum to zero.
+        scenarios = [[cast(Frequency, name).scenario for name in pair] for pair in pairs]
+        return [-(self._constant(one) + self._constant(other)) / 2 for one, other in scenarios]
+
+    def __call__(self, u: Array, draws: Index) -> Components:
+        offsets = self.offsets.at(u, draws)
+
+        def risk(frequency: Frequency) -> Array:
+            if frequency.scenario == AS_OBSERVED:
+                return np.broadcast_to(self.share * expit(u), np.broadcast(u, draws).shape)
+            return self.share * expit(offsets[frequency.scenario] + u)
+
+        return Lazy(risk)
+
+    def _constant(self, scenario: Scenario) -> Array:
+        return np.zeros(self.size) if scenario == AS_OBSERVED else self.offsets.tables[scenario][0]
+
+
+def unknown_baseline(log_odds_ratios: Mapping[Scenario, Array]) -> Piece:
+    """Risks with these odds ratios to a baseline risk of which nothing is known."""
+    curve = LogisticCurve(RiskOffsets.constant(log_odds_ratios))
+    ends = np.full(curve.size, np.inf)
+    return Piece(curve, -ends, ends)

@@ -1,0 +1,76 @@
+"""A question: the scenarios to work out, and the quantities to report from them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, cast
+
+from robustbayes.formulas.contrast import Setting
+from robustbayes.scenarios.quantities import Quantities
+from robustbayes.scenarios.scenario import Arms, Frequency, Scale, Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    """What a design can tell of some arms, and for whom.
+
+    Attributes
+    ----------
+    population, period
+        The people that the risks are averaged over, and the follow-up, in words.
+    scales
+        The measures of frequency to report for each arm.
+    absolute
+        False if the design bounds only their differences and ratios.
+    ratio
+        The name of the model's own ratio.
+    fraction_scale, fraction_note
+        The scale on which cases are counted for an attributable fraction, and what to say of it.
+    standardised
+        Whether to report the standardised ratios of Sobel (1976).
+    unavailable
+        Why there is no such quantity, for those that a user might look for.
+    """
+
+    population: str
+    period: str = ""
+    scales: tuple[Scale, ...] = ("risk",)
+    absolute: bool = True
+    ratio: Literal["odds_ratio", "rate_ratio"] = "odds_ratio"
+    fraction_scale: Scale = "risk"
+    fraction_note: str = ""
+    standardised: bool = False
+    unavailable: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ContrastLabels:
+    """One contrast in words."""
+
+    label: str
+    level: object  # what result[quantity, level] looks for
+    exposed: str
+    reference: str
+    name: str | None = None  # of the exposure, where the data has one fit for a sentence
+
+
+@dataclass(frozen=True)
+class Question:
+    """Quantities by the label of their contrast, with the arms and subgroups that they refer to."""
+
+    arms: Arms
+    subgroups: list[Setting]  # the first is everyone
+    scope: Scope
+    quantities: dict[str, Quantities]
+    contrasts: list[ContrastLabels]
+    overall: str  # the label of a quantity that concerns all the exposed levels at once
+    averaging: str  # in words
+
+    @cached_property
+    def frequencies(self) -> set[Frequency]:
+        """All that the quantities are functions of."""
+        measures = (measure for group in self.quantities.values() for measure in group.values())
+        return {cast(Frequency, name) for measure in measures for name in measure.names}
+
+    def scenarios(self, *scales: Scale) -> list[Scenario]:
+        """The scenarios that are needed on some scales, in order."""
+        return sorted({found.scenario for found in self.frequencies if found.scale in scales})

@@ -1,0 +1,113 @@
+"""What a design answers a question with: each scenario's risk against the unknown."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from robustbayes.arrays import Array
+from robustbayes.envelope.measures import Lazy, Measure
+from robustbayes.envelope.problem import Piece, Problem
+from robustbayes.fitting.draws import Draws
+from robustbayes.priors.knowledge import Knowledge
+from robustbayes.scenarios.propagate import Statistic, propagate
+from robustbayes.scenarios.quantities import Quantities, attributable_fraction
+from robustbayes.scenarios.question import Question
+from robustbayes.scenarios.scenario import REFERENCE, Frequency, Scale, Scenario
+
+
+class Unknowns(NamedTuple):
+    """A curve of every scenario's risk for each unknown, with the interval that it ranges over."""
+
+    pieces: list[Piece]
+    any_mixture: bool = False  # nothing is known of the pieces' shares of the population
+
+
+class Moment(NamedTuple):
+    """The risks up to one event time, and those of that time alone."""
+
+    time: float | np.datetime64
+    so_far: Unknowns
+    jump: Unknowns
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One number that stands for the unknown, to plot against."""
+
+    label: str
+    stated: tuple[float, float] | None
+    top: float
+    point: Callable[[float], Knowledge]
+
+
+class Risks(ABC):
+    """A question's scenario risks for given coefficient draws, under any knowledge of the unknown.
+
+    A design gives the scales in `fixed_scales` through `fixed`, and the others through `unknowns`.
+    """
+
+    fixed_scales: tuple[Scale, ...] = ()
+    thin_cells_bias = True  # whether a thin interaction biases the averaged estimates themselves
+
+    def __init__(self, question: Question, draws: Draws) -> None:
+        self.question, self.draws = question, draws
+        self.expanded = False  # whether the fast form for many rows was used
+        self._known = Lazy(self._without_unknown)
+
+    @abstractmethod
+    def unknowns(self, knowledge: Knowledge) -> Unknowns:
+        """The curves, and the intervals that this knowledge gives each draw."""
+
+    def fixed(self, frequency: Frequency) -> Array:
+        """The draws of a frequency that depends on no unknown."""
+        raise KeyError(frequency)
+
+    def axis(self, knowledge: Knowledge) -> Axis | None:
+        """The unknown as one number, where the design has one."""
+        return None
+
+    def timeline(self, knowledge: Knowledge) -> Iterator[Moment]:
+        """The risks at each event time, where the design has times."""
+        return iter(())
+
+    def checked_fraction(self) -> Array:
+        """Draws of the attributable fraction that the classical estimators aim at."""
+        scale = self.question.scope.fraction_scale
+        return attributable_fraction(scale, Scenario(REFERENCE)).of(self._known)
+
+    def problems(self, knowledge: Knowledge) -> dict[str, Problem]:
+        """The engine's input, by contrast."""
+        return self.posed(self.question.quantities, self.unknowns(knowledge))
+
+    def posed(self, quantities: Mapping[str, Quantities], unknowns: Unknowns) -> dict[str, Problem]:
+        """The engine's input for any quantities. With no curve, those that need one drop out."""
+        problems = {}
+        for label, group in quantities.items():
+            varying, constants = {}, {}
+            for name, measure in group.items():
+                if self._is_fixed(measure):
+                    constants[name] = measure.of(self._known)
+                elif unknowns.pieces:
+                    varying[name] = measure
+            problems[label] = Problem(unknowns.pieces, varying, constants, unknowns.any_mixture)
+        return problems
+
+    def propagate(self, statistic: Statistic, *purpose: int) -> Array:
+        """A statistic's outputs in each draw, as (outputs, draws)."""
+        outputs, expanded = propagate(statistic, self.draws, *purpose)
+        self.expanded |= expanded
+        return outputs
+
+    def _is_fixed(self, measure: Measure) -> bool:
+        scales = {cast(Frequency, name).scale for name in measure.names}
+        return scales <= {"conditional_ratio", *self.fixed_scales}
+
+    def _without_unknown(self, frequency: Frequency) -> Array:
+        if frequency.scale != "conditional_ratio":
+            return self.fixed(frequency)
+        direction = self.question.arms.directions[frequency.scenario.arm]
+        assert direction is not None
+        return np.exp(np.clip(self.draws.values @ direction, -700, 700))

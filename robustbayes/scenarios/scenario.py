@@ -1,0 +1,85 @@
+"""A scenario is a changed design matrix, averaged over some of the rows."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from robustbayes.arrays import Array, same_rows
+from robustbayes.formulas.contrast import Setting
+from robustbayes.formulas.matrix import Frame
+
+REFERENCE = 0  # the arm that the others are compared with
+OBSERVED = -1  # in place of an arm: people as they are
+EVERYONE = 0  # the subgroup that leaves nobody out
+
+# "cases" is the number of cases on any common scale, which designs without risks still give.
+# "conditional_ratio" is an arm's odds or rate over the reference's, for given covariates.
+Scale = Literal["risk", "rate", "cumulative_rate", "cases", "conditional_ratio"]
+
+
+class Scenario(NamedTuple):
+    """The people of one subgroup under one arm. Both are places in a question's lists."""
+
+    arm: int
+    subgroup: int = EVERYONE
+
+
+AS_OBSERVED = Scenario(OBSERVED)
+
+
+class Frequency(NamedTuple):
+    """How common the disease is in a scenario. Every quantity is a function of these."""
+
+    scale: Scale
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What `at=` says: the covariates that it sets for everyone, and the strata that it selects."""
+
+    covariates: Setting
+    selection: Setting
+    strata: list[int]
+    words: str
+
+
+@dataclass(frozen=True)
+class Arms:
+    """The ways in which a question changes people, the reference first.
+
+    Attributes
+    ----------
+    settings
+        The columns that each arm sets, those of the profile included.
+    matrices
+        The study's model matrix under each arm.
+    directions
+        The change from the reference that an arm makes to every row alike; None under an
+        interaction. The reference's own is zero.
+    """
+
+    settings: list[Setting]
+    matrices: list[Array]
+    directions: list[Array | None]
+    profile: Profile
+
+    def __len__(self) -> int:
+        return len(self.settings)
+
+    @property
+    def interact(self) -> bool:
+        """Whether some arm's odds or rate ratio varies with the covariates."""
+        return any(direction is None for direction in self.directions)
+
+
+def changed(frame: Frame, setting: Setting, rows: int) -> Frame:
+    """Some people's columns under an arm."""
+    return frame | {name: np.full(rows, code) for name, code in setting.items()}
+
+
+def constant_change(reference: Array, exposed: Array) -> Array | None:
+    """The change that an arm makes to every row alike; None under an interaction."""
+    change = exposed - reference
+    return change[0] if same_rows(change) else None

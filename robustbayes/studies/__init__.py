@@ -1,1 +1,0 @@
-"""Checked data, design matrices and contrasts; one design a file."""
