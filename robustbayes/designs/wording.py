@@ -1,6 +1,5 @@
 """A question in words."""
 
-
 from robustbayes.data import words
 from robustbayes.designs.protocol import Study
 from robustbayes.designs.sample import Sample

@@ -4,9 +4,10 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from robustbayes.display.numbers import Unit, cells, unit_of
+from robustbayes.display.check_pages import checks_section
+from robustbayes.display.numbers import cells, unit_of
 from robustbayes.display.page import Grid, Page
-from robustbayes.display.sentences import CAUSAL, ESTIMATORS, interval_name, sentences
+from robustbayes.display.sentences import CAUSAL, interval_name, sentences
 from robustbayes.errors import listing
 from robustbayes.records.about import About
 from robustbayes.records.results import (
@@ -16,8 +17,6 @@ from robustbayes.records.results import (
     VerbRecord,
 )
 from robustbayes.records.rows import Fields
-
-_POINTS = Unit(100)
 
 
 def page_of(result: VerbRecord) -> Page:
@@ -33,7 +32,7 @@ def page_of(result: VerbRecord) -> Page:
     notes = [*dict.fromkeys(note for part in parts for note in part.about.notes), CAUSAL]
     if (parts[0].table.query("quantity == 'number_needed'")["lower"] < 0).any():
         notes.insert(0, "A negative number needed to harm is a number needed to benefit.")
-    checks = _checks(result) if isinstance(result, ComparisonRecord) else (None, [])
+    checks = checks_section(result) if isinstance(result, ComparisonRecord) else (None, [])
     return Page(f"{title}: {about.design}", _facts(parts), _grids(parts), findings, *checks, notes)
 
 
@@ -131,61 +130,3 @@ def _grids(parts: list[ResultRecord]) -> list[Grid]:
             )
         by_contrast.setdefault(contrast, []).append(line)
     return [Grid(contrast, header, rows) for contrast, rows in by_contrast.items()]
-
-
-def _checks(result: ComparisonRecord) -> tuple[Grid | None, list[str]]:
-    rows, verdicts = [], []
-    checks = result.checks.to_dict("records")
-    for check in checks:
-        unit, name = unit_of(check["quantity"], result.table), check_name(check, checks)
-        shape = "interval" if check["lower"] <= check["estimate"] <= check["upper"] else "two_rays"
-        classical = (
-            f"{unit.number(check['estimate'])} ({unit.span(check['lower'], check['upper'], shape)})"
-        )
-        ours = unit.span(check["posterior_lower"], check["posterior_upper"])
-        verdict = "agrees" if check["agrees"] else "DISAGREES"
-        rows.append(
-            [name, classical, f"{unit.number(check['posterior_median'])} ({ours})", verdict]
-        )
-        if not check["agrees"]:
-            verdicts.append(f"{name} disagrees. The likely cause is {check['cause']}.")
-    overall = {True: "every classical check agrees", False: "a classical check DISAGREES"}
-    verdict = (
-        "no classical check applies"
-        if result.agrees is None
-        else overall[result.agrees] + " with the posterior"
-    )
-    verdicts.insert(0, f"Verdict: {verdict}.")
-    if rows and (result.bounds.about.at or result.bounds.about.period):
-        verdicts.append("The checks concern the whole study, whatever at= and window= ask for.")
-    wording = {
-        "rare_disease": "The checks assume a rare disease, and so does the posterior beside them. "
-        "At the stated tau, its attributable fraction differs by {} percentage points.",
-        "population_weights": "The checks weight the strata by the sample's cases. The "
-        "population's weights change the fraction by {} percentage points.",
-    }
-    verdicts += [wording[name].format(_POINTS.number(cost)) for name, cost in result.costs.items()]
-    elsewhere = []
-    for name, reason in result.not_applied.items():
-        if reason.endswith(f"not a {result.bounds.about.design}."):
-            elsewhere.append(ESTIMATORS[name])
-        else:
-            verdicts.append(f"Not applied, {ESTIMATORS[name]}. {reason}")
-    if elsewhere:
-        verdicts.append(f"Not applied, as made for other designs: {', '.join(elsewhere)}.")
-    title = "Checks" if _varied(checks) else "Checks of the attributable fraction (%)"
-    return Grid(title, ["", "Classical", "Posterior", "Verdict"], rows) if rows else None, verdicts
-
-
-def _varied(checks: list[Fields]) -> bool:
-    return len({check["quantity"] for check in checks}) > 1
-
-
-def check_name(check: Fields, checks: list[Fields]) -> str:
-    """A check's estimator, with its quantity and contrast where they vary."""
-    name = ESTIMATORS[check["estimator"]]
-    if not _varied(checks):
-        return name
-    if check["quantity"].endswith("_fraction"):
-        return f"{name}, fraction (%)"
-    return f"{name}, {'SRR' if 'risk' in check['quantity'] else 'SMR'}, {check['contrast']}"

@@ -18,10 +18,10 @@ from robustbayes.display.axes import (
     legend,
     percent_axis,
 )
+from robustbayes.display.check_plots import forest_lines, plot_checks
 from robustbayes.display.numbers import Unit, headline, unit_of
 from robustbayes.display.page import PlotKind, visible
-from robustbayes.display.pages import check_name
-from robustbayes.display.sentences import ESTIMATORS, limits_name
+from robustbayes.display.sentences import limits_name
 from robustbayes.errors import RobustBayesError, listing, one_of
 from robustbayes.records.percentages import percent
 from robustbayes.records.results import (
@@ -180,9 +180,7 @@ def _forest(subject: _Subject, ax: Axes | None) -> Axes:
             name = "Ignorance" if part.about.condition.startswith("whatever") else "Stated class"
             lines.append(("Estimate" if part.about.single else name, BLUE, ends))
     if isinstance(result, ComparisonRecord):
-        for check in subject.rows_in(result.checks).to_dict("records"):
-            ends = [check[name] for name in ("estimate", "estimate", "lower", "upper")]
-            lines.append((ESTIMATORS[check["estimator"]], GREEN, np.array(ends)))
+        lines += forest_lines(result, subject.row)
     ax = axes_or_new(ax)
     _draw_forest(ax, lines, subject.unit, 1.0 if subject.row.quantity.endswith("_ratio") else 0.0)
     title = f"{subject.row.contrast}, {limits_name(result.main.about)}"
@@ -287,39 +285,7 @@ def _checks(result: VerbRecord, quantity: str | None, level: object, ax: Axes | 
         raise RobustBayesError(
             f'This result has no "checks" plot. It has: {listing(kinds_of(result))}.'
         )
-    table = result.checks
-    every = table.to_dict("records")
-    if quantity is not None:
-        table = table[table["quantity"] == one_of("quantity", quantity, table["quantity"])]
-    if level is not None:
-        table = table[
-            table["contrast"] == result.main.row((headline(result.table), level)).contrast
-        ]
-    if table.empty:
-        raise RobustBayesError("No check concerns that level alone. Leave out level=.")
-    ax, checks = axes_or_new(ax), table.to_dict("records")
-    # Quantities in different units share an axis in classical standard errors from the estimate.
-    for place, check in enumerate(checks):
-        for prefix, centre, shift, colour, marker, name in (
-            ("", "estimate", -0.15, GREEN, "s", "Classical"),
-            ("posterior_", "posterior_median", 0.15, VERMILION, "o", "Posterior"),
-        ):
-            raw = np.array([check[prefix + "lower"], check[centre], check[prefix + "upper"]])
-            ends = np.clip((raw - check["estimate"]) / (check["se"] or 1e-12), -12, 12)
-            rays = not raw[0] <= raw[1] <= raw[2]
-            for part in ((-12, ends[0]), (ends[2], 12)) if rays else (ends[::2],):
-                ax.plot(part, [place + shift] * 2, color=colour)
-            ax.plot(ends[1], place + shift, marker, color=colour, label=None if place else name)
-    ax.axvspan(-1, 1, color=GREY, alpha=0.12, lw=0, label="Median must lie here")
-    names = [f"{check_name(c, every)}\n{'agrees' if c['agrees'] else 'DISAGREES'}" for c in checks]
-    names = ["\n".join(map(visible, name.rsplit("\n", 1))) for name in names]
-    ax.set_yticks(
-        range(len(checks)), names, parse_math=False, size="small" if len(checks) < 6 else "x-small"
-    )
-    ax.set_ylim(len(checks) - 0.5, -0.5 - 0.15 * len(checks))
-    label(ax, "Classical checks", "Standard errors from the classical estimate")
-    ax.legend(frameon=False, fontsize="x-small", ncols=3, loc="upper center")
-    return ax
+    return plot_checks(result, quantity, level, ax)
 
 
 _PLOTS = {
