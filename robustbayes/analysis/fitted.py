@@ -63,6 +63,7 @@ class FittedQuestion:
             averaging=question.averaging,
             period=question.scope.period,
             time_unit=study.time_unit,
+            labels=study.labels,
             condition=knowledge.condition(),
             details=knowledge.details(),
             sources=knowledge.sources,

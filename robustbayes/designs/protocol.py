@@ -18,6 +18,7 @@ from robustbayes.fitting.draws import Draws
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.tau import Tau
+from robustbayes.records.labels import Labels
 from robustbayes.scenarios.question import Question, Scope
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms
@@ -38,6 +39,7 @@ class Description:
     notes: list[str] = field(default_factory=list)
     time_unit: str = ""
     non_cases: str = "control"
+    labels: Labels = field(default_factory=Labels)
     exposure_names: dict[str, str] = field(default_factory=dict)  # fit for a sentence, by column
 
 

@@ -26,6 +26,13 @@ def averaging_in_words(sample: Sample, arms: Arms, scope: Scope) -> str:
     return " ".join(sentences) or "No covariates."
 
 
+def setting_in_words(study: Study, setting: Setting) -> str:
+    """'heavy drinking = yes and age = 50', in the study's labels."""
+    columns = study.sample.all_columns
+    values = {name: columns[name].label(code) for name, code in setting.items()}
+    return study.description.labels.setting(values)
+
+
 def values_in_words(sample: Sample, setting: Setting) -> str:
     return ", ".join(str(sample.columns[name].label(code)) for name, code in setting.items())
 

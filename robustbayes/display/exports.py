@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from robustbayes.display.page import Page, visible
+from robustbayes.display.page import Grid, Page, visible
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -24,37 +24,66 @@ _LATEX = {
     "≤": r"$\leq$",
     "≥": r"$\geq$",
     "−": "$-$",
+    "τ": r"$\tau$",
+    "×": r"$\times$",
     "μ": r"$\mu$",
 } | {character: "\\" + character for character in "&%$#_{}"}
 
 
 def as_markdown(page: Page) -> str:
-    tables = []
-    for grid in page.grids:
+    blocks = []
+    for grid in page.exported():
         lines = [
-            [
-                re.sub(r"([\\`*_\[\]|$~!#])", r"\\\1", cell)
-                .replace("&", "&amp;")
-                .replace("<", "&lt;")
-                for cell in line
-            ]
-            for line in grid.lines()
+            [_markdown(text) + _superscript(letter) for text, letter in grid.head()],
+            [":--"] + ["--:"] * (len(grid.header) - 1),
         ]
-        lines.insert(1, [":--"] + ["--:"] * (len(grid.header) - 1))
-        tables.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
-    return "\n".join(tables)
+        for style, row in grid.body():
+            first, *rest = map(_markdown, row)
+            styled = {"plain": first, "heading": f"**{first}**", "indented": f"&emsp;{first}"}
+            lines.append([styled[style], *rest])
+        blocks.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
+        for text, letter in grid.foot():
+            # At the start of a paragraph, these would begin a list.
+            note = re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", _markdown(text))
+            blocks.append(f"{_superscript(letter)}{note}\n")
+    return "\n".join(blocks)
+
+
+def _markdown(text: str) -> str:
+    escaped = re.sub(r"([\\`*_\[\]|$~!#^])", r"\\\1", text)
+    return escaped.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def _superscript(letter: str) -> str:
+    return f"<sup>{letter}</sup>" if letter else ""
 
 
 def as_latex(page: Page) -> str:
     """Grids of the same width share one tabular, so that their columns line up."""
     tables = []
-    for width, grids in groupby(page.grids, lambda grid: len(grid.header)):
+    for width, grids in groupby(page.exported(), lambda grid: len(grid.header)):
         lines = [r"\begin{tabular}{l" + "r" * (width - 1) + "}", r"\hline"]
         for grid in grids:
-            head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in grid.lines())
-            lines += [head, r"\hline", *body, r"\hline"]
+            lines += _latex_rows(grid)
         tables.append("\n".join([*lines, "\\end{tabular}\n"]))
     return "\n".join(tables)
+
+
+def _latex_rows(grid: Grid) -> list[str]:
+    def raised(letter: str) -> str:
+        return rf"\textsuperscript{{{letter}}}" if letter else ""
+
+    head = " & ".join(_latex(text) + raised(letter) for text, letter in grid.head())
+    lines = [head + r" \\", r"\hline"]
+    for style, row in grid.body():
+        first, *rest = map(_latex, row)
+        styled = {"plain": first, "heading": rf"\textbf{{{first}}}", "indented": rf"\quad {first}"}
+        lines.append(" & ".join([styled[style], *rest]) + r" \\")
+    lines.append(r"\hline")
+    across = rf"\multicolumn{{{len(grid.header)}}}{{p{{0.9\linewidth}}}}"
+    for text, letter in grid.foot():
+        lines.append(rf"{across}{{\footnotesize {raised(letter)}{_latex(text)}}} \\")
+    return lines
 
 
 def _latex(cell: str) -> str:

@@ -26,14 +26,27 @@ def wrap(text: str, lead: str = "", hang: int = 0) -> str:
 
 
 def grid_text(grid: Grid) -> str:
-    head, *body = grid.lines()
+    head = [f"{text} [{letter}]" if letter else text for text, letter in grid.head()]
+    body = [
+        (style, ["  " + row[0], *row[1:]] if style == "indented" else row)
+        for style, row in grid.body()
+    ]
+    # A heading with nothing beside it may run across the columns.
+    measured = [row for style, row in body if style != "heading" or any(row[1:])]
     heads = [head]
-    if sum(max(map(len, column)) + 2 for column in zip(head, *body, strict=True)) > WIDTH:
-        split = [("", "", head[0])] + [cell.rpartition(" ") for cell in head[1:]]
-        heads = [[parts[0] for parts in split], [parts[2] for parts in split]]
-    widths = [max(map(len, column)) for column in zip(*heads, *body, strict=True)]
-    lines = [*heads, ["-" * width for width in widths], *body]
-    return "\n".join(
+    if sum(max(map(len, column)) + 2 for column in zip(head, *measured, strict=True)) > WIDTH:
+        split = [("", head[0]), *map(_in_two_lines, head[1:])]
+        heads = [list(line) for line in zip(*split, strict=True)]
+    widths = [max(map(len, column)) for column in zip(*heads, *measured, strict=True)]
+    lines = [
         "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
-        for line in lines
-    )
+        for line in [*heads, ["-" * width for width in widths], *(row for _, row in body)]
+    ]
+    footnotes = [wrap(text, f"[{letter}] " if letter else "") for text, letter in grid.foot()]
+    return "\n".join([*lines, *footnotes])
+
+
+def _in_two_lines(text: str) -> tuple[str, str]:
+    """Broken at the space that leaves the narrowest column."""
+    breaks = [(text[:place], text[place + 1 :]) for place, c in enumerate(text) if c == " "]
+    return min(breaks, key=lambda lines: max(map(len, lines)), default=("", text))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
 
+from robustbayes.records.labels import Labels
 from robustbayes.records.rows import Fields
 from robustbayes.version import __version__
 
@@ -41,6 +42,10 @@ class About:
     versions: dict[str, str]
     # Format 1 lacks the rest, so each needs a default that is true of such a file.
     set_for_everyone: list[str] = field(default_factory=list)  # the covariates of `at`
+    labels: Labels = field(default_factory=Labels)
+    # Further assumptions, as clauses that can follow "assuming that". The sentence, the tables'
+    # footnotes and the methods all print them.
+    assumptions: list[str] = field(default_factory=list)
 
     @property
     def sampled(self) -> bool:

@@ -91,7 +91,8 @@ def test_users_text_stays_text(esoph, tmp_path, name):
     assert not re.search(r"(?<!\\)[$_%<]|\\input|(?<!\{)\[", latex)
     assert {len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines()} == {0, 2}
     assert {len(re.findall(r"(?<!\\)\|", line)) for line in result.to_markdown().splitlines()} == {
-        4
+        0,
+        4,
     }
     for kind in ("tau", "distribution", "forest"):
         ax = result.plot(kind)

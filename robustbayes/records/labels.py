@@ -1,0 +1,54 @@
+"""What to call a study's outcome, columns and levels. Tables of numbers keep the data's names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from robustbayes.data import words
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Names for display. Whatever has no label keeps the name or value that it has in the data.
+
+    Attributes
+    ----------
+    outcome
+        The disease, such as "oesophageal cancer"; empty if it has no name.
+    columns
+        A label by the column's name.
+    levels
+        By the column's name, a label for each value as `words.spelling` writes it.
+    """
+
+    outcome: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    levels: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def column(self, name: str) -> str:
+        """A column's label, as it would stand inside a sentence."""
+        return self.columns.get(name, name)
+
+    def heading(self, name: str) -> str:
+        """The same at the start of a line. A column's own name keeps its letter case."""
+        return capitalised(self.columns[name]) if name in self.columns else name
+
+    def level(self, name: str, value: object) -> str:
+        """The label of one value of a column."""
+        return self.levels.get(name, {}).get(words.spelling(value), str(value))
+
+    def setting(self, values: Mapping[str, object]) -> str:
+        """'heavy drinking = yes and age = 50', from the data's own names and values."""
+        return " and ".join(
+            f"{self.column(name)} = {self.level(name, value)}" for name, value in values.items()
+        )
+
+    def of_outcome(self, noun: str) -> str:
+        """'risk of oesophageal cancer', or 'risk' if the outcome has no name."""
+        return f"{noun} of {self.outcome}" if self.outcome else noun
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter, unless the first word is one such as 'pH', 'p53' or 'β-HCG'."""
+    first = text.partition(" ")[0]
+    plain = first.islower() and not any(map(str.isdigit, first)) and text[0] < "\u0370"
+    return text[0].upper() + text[1:] if plain else text
