@@ -58,7 +58,7 @@ def outcome(entry, /, **changes):
 
 
 def bounded(exposure, **options):
-    return lambda study: rb.bounds(study, exposure, draws=100, **options)
+    return lambda study: str(rb.bounds(study, exposure, draws=100, **options))
 
 
 def studies():
@@ -72,32 +72,35 @@ def studies():
     cells = {"exposed_cases": 60, "unexposed_cases": 40, "exposed_controls": 49}
     cells["unexposed_controls"] = 51
     kinds = {"both_exposed": 12, "case_only": 43, "control_only": 17, "neither": 121}
-    at_risk = rb.AtRisk(1500, 4100)
+    at_risk, gout = rb.AtRisk(1500, 4100), {"case": "gout"}
     return {
         "CaseControl": case(
             rb.CaseControl,
             {"formula": "case ~ alc80", "data": esoph},
             bounded("alc80"),
             formula="case ~ alc80 + tob10", data=esoph[::2], counts="two", strata="old", case=0,
+            labels=gout,
         ),
         "CaseControl.from_counts": case(
-            rb.CaseControl.from_counts, cells, bounded("exposed"), **dict.fromkeys(cells, 70)
+            rb.CaseControl.from_counts, cells, bounded("exposed"), **dict.fromkeys(cells, 70),
+            labels=gout,
         ),
         "Cohort": case(
             rb.Cohort,
             {"formula": "rel ~ unfav", "data": wilms},
             bounded("unfav"),
             formula="rel ~ unfav + stage", data=wilms[::2], counts="two", person_time="edrel",
-            case=0,
+            case=0, labels={"rel": "gout"}, time_unit=Refused("years"),
         ),
         "Matched": case(
             rb.Matched,
             {"formula": "case ~ exposed", "data": pairs, "sets": "set"},
             bounded("exposed"),
-            formula=Refused("case ~ z"), data=pairs[:100], sets="twos", case=0,
+            formula=Refused("case ~ z"), data=pairs[:100], sets="twos", case=0, labels=gout,
         ),
         "Matched.from_pairs": case(
-            rb.Matched.from_pairs, kinds, bounded("exposed"), **dict.fromkeys(kinds, 30)
+            rb.Matched.from_pairs, kinds, bounded("exposed"), **dict.fromkeys(kinds, 30),
+            labels=gout,
         ),
         "RiskSet": case(
             rb.RiskSet,
@@ -105,6 +108,7 @@ def studies():
             lambda study: str(rb.bounds(study, "unfav", tau=at_risk, draws=100)),
             formula="case ~ unfav + stage34", data=sets.query("half == 0"), sets=Refused("half"),
             time="years", strata=Refused("half"), case=Refused(2), share_of_cases=0.5,
+            labels=gout, time_unit="weeks",
         ),
     }  # fmt: skip
 
@@ -238,6 +242,9 @@ def results(study, table):
         **{f"Result.{name}": case(getattr(result, name), {}, path=name) for name in exports},
         "Result.report": case(published.report, {"path": "a.html"}, path="b.html"),
         "Result.save": case(published.save, {"path": "a.nc"}, path="b.nc"),
+        "Result.to_docx": case(published.to_docx, {"path": "a.docx"}, path="b.docx"),
+        "Result.to_excel": case(published.to_excel, {"path": "a.xlsx"}, path="b.xlsx"),
+        "Result.methods": case(result.methods, {}),
         "Result.sentence": case(result.sentence, {}, exposure="Drinking"),
         "Result.over_time": case(result.over_time, {}),
         "Result.probability": case(

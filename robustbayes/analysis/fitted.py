@@ -8,6 +8,7 @@ from robustbayes.analysis.coefficients import Coefficients
 from robustbayes.analysis.tables import Limits, Solved, TableRow
 from robustbayes.designs.protocol import Study
 from robustbayes.designs.questions import unavailable_quantities
+from robustbayes.designs.wording import describe_model, profile_in_words
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.records.about import About, versions
 from robustbayes.scenarios.question import Question
@@ -59,11 +60,12 @@ class FittedQuestion:
             formula=self.study.sample.predictors.formula.text,
             sample=study.sample,
             contrasts=[asdict(contrast) for contrast in question.contrasts],
-            at=question.arms.profile.words,
+            at=profile_in_words(self.study.sample, question.arms.profile, study.labels),
             averaging=question.averaging,
             period=question.scope.period,
             time_unit=study.time_unit,
             labels=study.labels,
+            model=describe_model(self.study, question.arms),
             condition=knowledge.condition(),
             details=knowledge.details(),
             sources=knowledge.sources,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robustbayes.data.output import PathLike, check_report, check_saved, write
+from robustbayes.display.methods import methods
 from robustbayes.display.page import Page, PlotKind
 from robustbayes.display.pages import json_fields, page_of
 from robustbayes.display.sentences import sentences
@@ -70,6 +71,10 @@ class Reported(Shown):
     def sentence(self, exposure: str | None = None) -> str:
         """The finding in words fit for a paper; `exposure` is what to call the exposure."""
         return " ".join(sentences(self.record.main, exposure))
+
+    def methods(self) -> str:
+        """A methods paragraph: the model, the assumptions, the intervals, and references."""
+        return methods(self.record)
 
     def over_time(self) -> pd.DataFrame:
         """A risk-set study's table at each event time, with the jump of the cumulative rate there.

@@ -7,7 +7,12 @@ import pandas as pd
 
 from robustbayes.arrays import Array
 from robustbayes.classical.intervals import METHODS, critical, fieller, fraction_limits
-from robustbayes.display.classical_pages import fraction_page, ratios_page
+from robustbayes.display.classical_pages import (
+    fraction_methods,
+    fraction_page,
+    ratios_methods,
+    ratios_page,
+)
 from robustbayes.display.page import Page
 from robustbayes.display.shown import Shown
 from robustbayes.errors import RobustBayesError, one_of
@@ -108,6 +113,10 @@ class Fraction(Shown):
     def _page(self) -> Page:
         return fraction_page(self.record)
 
+    def methods(self) -> str:
+        """A methods paragraph, with its references."""
+        return fraction_methods(self.record)
+
     def _json_fields(self) -> dict[str, object]:
         return {"level": self._level, "strata": self.strata} | asdict(self._described)
 
@@ -170,7 +179,11 @@ class Ratios(Shown):
         return ClassicalRecord(self._described, self.table, self._level, self._sparse)
 
     def _page(self) -> Page:
-        return ratios_page(self.record)
+        return ratios_page(self.record, self._contrasts)
+
+    def methods(self) -> str:
+        """A methods paragraph, with its references."""
+        return ratios_methods(self.record)
 
     def _json_fields(self) -> dict[str, object]:
         return {"level": self._level} | asdict(self._described)

@@ -15,6 +15,7 @@ from robustbayes.designs.cumulative.checks import refuse_moves_between_strata
 from robustbayes.designs.cumulative.study import CaseControl
 from robustbayes.designs.fits import fit_study
 from robustbayes.designs.protocol import Study, require_study
+from robustbayes.designs.wording import setting_in_words
 from robustbayes.errors import NotApplicable, RobustBayesError
 from robustbayes.fitting.newton import Fit
 from robustbayes.formulas.contrast import Exposure, Setting, code_of, formula_column
@@ -29,11 +30,14 @@ def require(study: Study, kinds: type | tuple[type, ...], needs: str) -> None:
         raise NotApplicable(f"This estimator needs {needs}, not a {study.description.kind}.")
 
 
-def described(title: str, study: Study, base: Setting, notes: list[str]) -> Described:
+def described(
+    title: str, study: Study, base: Setting, notes: list[str], titles: dict[str, str] | None = None
+) -> Described:
     """The words around an estimate."""
-    reference = study.sample.describe(base) or "each person's own target"
+    reference = setting_in_words(study, base) or "each person's own target"
     sample = f"{study.sample.predictors.formula.text}; {study.description.sample}"
-    return Described(title, sample, reference, study.description.notes + notes)
+    notes, outcome = study.description.notes + notes, study.description.labels.outcome
+    return Described(title, sample, reference, notes, outcome, titles or {})
 
 
 def fit_and_target(

@@ -13,6 +13,7 @@ from robustbayes.classical.strata import SPARSE, cross_table
 from robustbayes.data.groups import Strata
 from robustbayes.data.table import Value
 from robustbayes.designs.cumulative.study import CaseControl
+from robustbayes.designs.wording import strata_in_words
 from robustbayes.errors import NotApplicable, RobustBayesError, collecting, finite, listing, warn
 from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.labels import by_stratum, labelled
@@ -85,7 +86,7 @@ def whittemore(
         float(estimate),
         float(np.sqrt(max(variance, 0))),
         "logit" if 0.21 <= estimate <= 0.79 else "wald",
-        described(title, study, table.base, notes),
+        described(title, study, table.base, notes, strata_in_words(study, strata)),
         pd.DataFrame({"stratum": strata.labels} | columns),
         _sparse=sparse,
     )

@@ -1,5 +1,6 @@
 """From the design's flags to a study."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from robustbayes.cli import values
 from robustbayes.cli.inputs import column_names
 from robustbayes.cli.options import Design, flag
 from robustbayes.designs.protocol import Study
-from robustbayes.errors import RobustBayesError, one_of
+from robustbayes.errors import RobustBayesError, one_of, quote
 
 
 class Constructor(NamedTuple):
@@ -21,9 +22,11 @@ class Constructor(NamedTuple):
 
 DESIGNS = {
     "case-control": Constructor(rb.CaseControl, (), ("counts", "strata")),
-    "risk-set": Constructor(rb.RiskSet, ("sets", "time"), ("strata", "share_of_cases")),
+    "risk-set": Constructor(
+        rb.RiskSet, ("sets", "time"), ("strata", "share_of_cases", "time_unit")
+    ),
     "matched": Constructor(rb.Matched, ("sets",), ()),
-    "cohort": Constructor(rb.Cohort, (), ("counts", "person_time")),
+    "cohort": Constructor(rb.Cohort, (), ("counts", "person_time", "time_unit")),
 }
 
 
@@ -45,7 +48,7 @@ def build_study(flags: Design, data: pd.DataFrame) -> Study:
     name = design_name(flags)
     build, needed, optional = DESIGNS[name]
     given = flags.given()
-    for settled in ("formula", "design", "cohort"):
+    for settled in ("formula", "design", "cohort", "label"):
         given.pop(settled, None)
     for keyword, value in given.items():
         if keyword not in ("case", *needed, *optional):
@@ -55,4 +58,29 @@ def build_study(flags: Design, data: pd.DataFrame) -> Study:
     for keyword in needed:
         if keyword not in given:
             raise RobustBayesError(f"A {name} study needs {flag(keyword)}.")
+    if flags.label:
+        given["labels"] = _labels(flags.label, data)
     return build(flags.formula, data, **given)
+
+
+def _labels(texts: list[str], data: pd.DataFrame) -> dict[str, object]:
+    """Read COLUMN=TEXT and COLUMN:VALUE=TEXT."""
+    columns: dict[str, str] = {}
+    levels: dict[str, dict[str, str]] = {}
+    known = column_names(data)
+    for text in texts:
+        # A name may itself hold a colon or an equals sign, and so may a value, as in >=65.
+        name = re.split("[:=]", text)[0]
+        name = max([name, *(c for c in known if text.startswith((f"{c}=", f"{c}:")))], key=len)
+        parts = re.fullmatch(r"(?::(.+?)(?<![<>]))?=(.+)", text[len(name) :], re.S)
+        if parts is None:
+            raise RobustBayesError(
+                f"--label takes COLUMN=TEXT or COLUMN:VALUE=TEXT, not {quote(text)}."
+            )
+        value, label = parts.groups()
+        found, key = (columns, name) if value is None else (levels.setdefault(name, {}), value)
+        if key in found:
+            raise RobustBayesError(f"--label names {quote(key)} twice. Give it one label.")
+        found[key] = label
+    both = {name: (columns[name], levels[name]) for name in columns if name in levels}
+    return {**columns, **levels, **both}

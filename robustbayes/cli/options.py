@@ -49,6 +49,10 @@ class Design(Flags):
     ] = None
     cohort: Annotated[bool, "The study is a cohort."] = False
     person_time: Annotated[Text, "A cohort's column of person-time."] = None
+    time_unit: Annotated[Text, "The unit of --time or --person-time, such as years."] = None
+    label: Annotated[
+        Texts, "COLUMN=TEXT or COLUMN:VALUE=TEXT, to name it in the output. Repeatable."
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -127,7 +131,7 @@ class Printing(Flags):
 class Output(Printing):
     report: Annotated[Text, "Write a self-contained HTML report here."] = None
     save: Annotated[Text, "Write the result here, as netCDF."] = None
-    table: Annotated[Text, "Write the table here: .csv, .md or .tex."] = None
+    table: Annotated[Text, "Write the table here: .csv, .md, .tex, .docx or .xlsx."] = None
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,13 @@ from robustbayes.display.page import visible
 from robustbayes.errors import RobustBayesError, one_of
 
 Answer = Result | Comparison
-_EXPORTS = {".csv": "to_csv", ".md": "to_markdown", ".tex": "to_latex"}
+_EXPORTS = {
+    ".csv": "to_csv",
+    ".md": "to_markdown",
+    ".tex": "to_latex",
+    ".docx": "to_docx",
+    ".xlsx": "to_excel",
+}
 
 
 def deliver(output: Output, work: Callable[[], Answer]) -> str:

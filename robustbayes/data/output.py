@@ -66,6 +66,14 @@ def check_saved(path: PathLike) -> Path:
     return _check_format(path, advice)
 
 
+def check_office(path: PathLike, ending: str) -> Path:
+    """The same for a Word or Excel file, which those programs open only under its own ending."""
+    target = check_output(path)
+    if target.suffix.lower() != ending:
+        raise RobustBayesError(f"The file would be a {ending} file, so name it so and not {path}.")
+    return target
+
+
 def _check_format(path: PathLike, advice: str) -> Path:
     target = check_output(path)
     if target.suffix.lower().removeprefix(".") in _OTHER_FORMATS:

@@ -6,7 +6,7 @@ from typing import Protocol, TypeAlias
 import pandas as pd
 
 from robustbayes import limits
-from robustbayes.data import containers
+from robustbayes.data import bundled_sets, containers
 from robustbayes.data.words import Value, tidy
 from robustbayes.errors import RobustBayesError, listing, quote, suggestion
 
@@ -70,13 +70,13 @@ class Table:
         self._frame = frame.copy(deep=pd.__version__.startswith("2."))
         self.names = [str(name) for name in frame.columns]
         described = frame.attrs.get("variable_labels", {})
+        published = bundled_sets.labels_of(frame)
         self.variable_labels: dict[str, str] = {
-            name: str(described[name]) for name in self.names if name in described
-        }
-        self.labels: dict[str, str] = {
-            name: text
-            for name, (text, exposed) in frame.attrs.get("exposure_names", {}).items()
-            if self.names.count(name) == 1 and self[name].isin([1]).sum() == exposed
+            name: label.text for name, label in published.items()
+        } | {name: str(described[name]) for name in self.names if name in described}
+        # A file's value labels are the levels themselves, so only bundled data has these.
+        self.level_labels = {
+            name: label.levels for name, label in published.items() if label.levels
         }
 
     def __len__(self) -> int:

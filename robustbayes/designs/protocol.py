@@ -40,7 +40,6 @@ class Description:
     time_unit: str = ""
     non_cases: str = "control"
     labels: Labels = field(default_factory=Labels)
-    exposure_names: dict[str, str] = field(default_factory=dict)  # fit for a sentence, by column
 
 
 class Study(ABC):

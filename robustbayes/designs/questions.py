@@ -55,7 +55,7 @@ def build_question(
         by_contrast[overall] = by_contrast.get(overall, {}) | fractions
         if scope.fraction_note:
             note(scope.fraction_note)
-    averaging = averaging_in_words(sample, arms, scope)
+    averaging = averaging_in_words(sample, arms, scope, study.description.labels)
     return Question(arms, subgroups, scope, by_contrast, contrasts, overall, averaging)
 
 

@@ -1,10 +1,9 @@
 """From a user's table and formula to clean columns, an outcome, and the rows that are complete."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from robustbayes.arrays import Array, Index, Mask
 from robustbayes.data import columns as cleaning
@@ -13,10 +12,12 @@ from robustbayes.data.groups import Strata
 from robustbayes.data.outcomes import case_indicator
 from robustbayes.data.table import Table, TableLike, Value
 from robustbayes.designs.checks.codes import flag_codes_in_amounts
+from robustbayes.designs.labelling import GivenLabels, read_labels
 from robustbayes.designs.protocol import Description
 from robustbayes.errors import RobustBayesError, counted, listing, quote, warn
 from robustbayes.formulas.matrix import Predictors
 from robustbayes.formulas.parse import Formula, parse
+from robustbayes.records.labels import Labels
 
 Names = str | Sequence[str]  # of one column, or of several
 
@@ -81,6 +82,10 @@ class Source:
         missing = dict(zip(names, (np.isnan(cases), np.isnan(second)), strict=True))
         return Outcome(cases, people, missing, f"counted in {names[0]}")
 
+    def labels(self, given: GivenLabels | None, case: Value | None) -> Labels:
+        """The user's labels, over the data's own."""
+        return read_labels(given, self.table, self.table.name(self.formula.outcome[0]), case)
+
     def require_both(self, cases: float, others: float, non_cases: str = "control") -> None:
         """Refuse usable rows that are all cases, or none."""
         if not (cases and others):
@@ -104,6 +109,7 @@ class Source:
         rows_used: int,
         missing: dict[str, int],
         notes: list[str],
+        labels: Labels,
         *,
         time_unit: str = "",
         non_cases: str = "control",
@@ -117,7 +123,7 @@ class Source:
             notes=notes,
             time_unit=time_unit,
             non_cases=non_cases,
-            exposure_names=self.table.labels,
+            labels=labels,
         )
 
 
@@ -150,10 +156,3 @@ def sample_in_words(cases: Array, people: Array, meaning: str, non_cases: str = 
     """'200 cases (case = 1) and 775 controls'."""
     others = counted(people.sum() - cases.sum(), non_cases)
     return f"{counted(cases.sum(), 'case')} ({meaning}) and {others}"
-
-
-def with_exposure_named(data: Mapping[str, Sequence[int] | Index]) -> pd.DataFrame:
-    """A table made up from counts, whose column "exposed" is called "Exposure" in sentences."""
-    frame = pd.DataFrame(data)
-    frame.attrs["exposure_names"] = {"exposed": ("Exposure", int(frame["exposed"].sum()))}
-    return frame

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 PlotKind = Literal["tau", "distribution", "forest", "time", "checks", "levels"]
 RowStyle = Literal["plain", "heading", "indented"]
+_UNSEEN = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
 
 class Marked(NamedTuple):
@@ -64,6 +65,13 @@ class Grid:
         styles = frozenset(headings), frozenset(indented)
         return cls(title, header, rows, *styles, list(footnotes), marks or {})
 
+    @classmethod
+    def of_contrasts(cls, header: list[str], groups: list[tuple[str, list[list[str]]]]) -> "Grid":
+        """One table for any number of contrasts. A lone one has its name in the corner."""
+        if len(groups) == 1:
+            return cls(groups[0][0], header, groups[0][1])
+        return cls.grouped("", header, groups)
+
     def head(self) -> list[Marked]:
         """The header, with the title in its corner."""
         cells = [self.title, *self.header[1:]]
@@ -108,6 +116,7 @@ class Page:
     verdicts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     footnotes: list[str] = field(default_factory=list)
+    caption: str = ""  # over an exported table, if not the title
 
     def exported(self) -> list[Grid]:
         """The grids, the last of which carries what the numbers assume."""
@@ -122,6 +131,6 @@ class Page:
 def visible(text: str) -> str:
     """Spell out control characters, which could move a cursor or reorder a line."""
     return "".join(
-        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c
+        ascii(c)[1:-1] if unicodedata.category(c) in _UNSEEN or c in "\ufffe\uffff" else c
         for c in text
     )

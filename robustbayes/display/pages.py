@@ -5,6 +5,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from robustbayes.display.check_pages import checks_section
+from robustbayes.display.methods import adjustment_of, regression_of, sample_of
 from robustbayes.display.numbers import cells, unit_of
 from robustbayes.display.page import Grid, Page
 from robustbayes.display.sentences import CAUSAL, interval_name, sentences
@@ -33,7 +34,47 @@ def page_of(result: VerbRecord) -> Page:
     if (parts[0].table.query("quantity == 'number_needed'")["lower"] < 0).any():
         notes.insert(0, "A negative number needed to harm is a number needed to benefit.")
     checks = checks_section(result) if isinstance(result, ComparisonRecord) else (None, [])
-    return Page(f"{title}: {about.design}", _facts(parts), _grids(parts), findings, *checks, notes)
+    return Page(
+        f"{title}: {about.design}",
+        _facts(parts),
+        _grids(parts),
+        findings,
+        *checks,
+        notes,
+        footnotes=[*footnotes_of(parts), *notes],
+        caption=caption_of(about),
+    )
+
+
+def caption_of(about: About) -> str:
+    """'Heavy drinking and oesophageal cancer: cumulative case-control study'."""
+    exposure = about.contrasts[0].get("heading") or "Exposure"
+    return f"{exposure} and {about.labels.outcome or 'the outcome'}: {about.design}"
+
+
+def footnotes_of(parts: list[ResultRecord]) -> list[str]:
+    """What a table needs beneath it, to be read alone."""
+    about, found = parts[0].about, []
+    for part in parts:
+        whose = "Results" if len(parts) == 1 else "Bounds"
+        if len(parts) > 1 and isinstance(part, PosteriorRecord):
+            whose = "Medians and credible intervals"
+        if part.about.condition:
+            found.append(f"{whose} hold {part.about.condition}.")
+    if about.details:
+        found.append(f"By stratum: {'; '.join(about.details)}.")
+    found += [f"Source of the assumption: {source.rstrip('.')}." for source in about.sources]
+    found += [f"It is assumed that {clause}." for clause in about.assumptions]
+    if about.condition and not about.single:
+        found.append("An estimate given as a range spans the values that the assumption allows.")
+    if about.period:
+        found.append(f"Results are {about.period}.")
+    model = f"From {sample_of(about)}{_dropped(about)}"
+    if about.formula:
+        terms = adjustment_of(about) or about.formula
+        model += f"; {regression_of(about)} by {about.fit}, {terms}"
+    averaging = "" if about.averaging == "No covariates." else about.averaging
+    return [*found, f"{model}. {averaging}".rstrip()]
 
 
 def json_fields(result: VerbRecord) -> dict[str, object]:
@@ -64,6 +105,7 @@ def _facts(parts: list[ResultRecord]) -> list[tuple[str, str]]:
     exposed = listing((contrast["exposed"] for contrast in about.contrasts), 12)
     compared = f"{exposed}; the reference is {about.contrasts[0]['reference']}"
     facts = [
+        ("Outcome", about.labels.outcome),
         ("Model", about.formula and f"{about.formula}, by {about.fit}"),
         ("Data", about.sample + _dropped(about)),
         ("Exposed", compared if about.formula else ""),
@@ -79,6 +121,7 @@ def _facts(parts: list[ResultRecord]) -> list[tuple[str, str]]:
         facts.append((label, text))
         if part is parts[0]:
             facts += [("", detail) for detail in about.details]
+    facts += [("Assumed", clause) for clause in about.assumptions]
     facts += [("Source", source) for source in about.sources]
     facts += [
         ("Sampler", sampler(part.diagnostics))
@@ -129,4 +172,22 @@ def _grids(parts: list[ResultRecord]) -> list[Grid]:
                 cells(rows[contrast, quantity], unit) if (contrast, quantity) in rows else ["", ""]
             )
         by_contrast.setdefault(contrast, []).append(line)
-    return [Grid(contrast, header, rows) for contrast, rows in by_contrast.items()]
+    about = parts[0].about
+    groups = [(about.title_of(contrast), rows) for contrast, rows in by_contrast.items()]
+    return [Grid.of_contrasts(header, _with_one_reference(groups, about))]
+
+
+def _with_one_reference(
+    groups: list[tuple[str, list[list[str]]]], about: About
+) -> list[tuple[str, list[list[str]]]]:
+    """Give the reference's rows, which every exposed level repeats, a group of their own."""
+    levels = [rows for _, rows in groups[: len(about.contrasts)]]
+    shared = [
+        row for row in levels[0] if ", reference" in row[0] and all(row in rows for rows in levels)
+    ]
+    first = about.contrasts[0]
+    if len(levels) == 1 or not shared or not first.get("heading"):
+        return groups
+    reference = f"{first['heading']}: {first['reference_level']} (reference)"
+    rest = [(title, [row for row in rows if row not in shared]) for title, rows in groups]
+    return [(reference, shared), *rest]

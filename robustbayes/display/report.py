@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from robustbayes.display import plots
 from robustbayes.display.axes import height_for
 from robustbayes.display.html import render
+from robustbayes.display.methods import methods
 from robustbayes.display.numbers import Unit
 from robustbayes.display.page import Grid, PlotKind
 from robustbayes.display.pages import page_of, sampler
-from robustbayes.display.sentences import methods
 from robustbayes.records.results import (
     ComparisonRecord,
     PosteriorRecord,

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 
-from robustbayes.data.output import PathLike, write
+from robustbayes.data.output import PathLike, check_office, write
 from robustbayes.display.exports import as_csv, as_json, as_latex, as_markdown
 from robustbayes.display.html import as_html
 from robustbayes.display.page import Page
@@ -39,16 +40,28 @@ class Shown(ABC):
         return _emit(as_json({"table": self.table, **self._json_fields()}), path)
 
     def to_markdown(self, path: PathLike | None = None) -> str:
-        """The rounded table, with units, in Markdown. Also written to `path` if given."""
+        """The rounded table, with footnotes, in Markdown. Also written to `path` if given."""
         return _emit(as_markdown(self._page()), path)
 
     def to_latex(self, path: PathLike | None = None) -> str:
-        """The rounded table, with units, as a LaTeX tabular. Also written to `path` if given."""
+        """The rounded table, with footnotes, in LaTeX. Also written to `path` if given."""
         return _emit(as_latex(self._page()), path)
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The numeric table, safe to open in a spreadsheet. Also written to `path` if given."""
         return _emit(as_csv(self.table), path)
+
+    def to_docx(self, path: PathLike) -> Path:
+        """Write the rounded table, with its footnotes, as a Word table."""
+        from robustbayes.display.office import as_docx  # slow to load
+
+        return write(check_office(path, ".docx"), as_docx(self._page()))
+
+    def to_excel(self, path: PathLike) -> Path:
+        """Write a workbook: `table` on one sheet, and the rounded table on another."""
+        from robustbayes.display.office import as_xlsx  # slow to load
+
+        return write(check_office(path, ".xlsx"), as_xlsx(self.table, self._page()))
 
 
 def _emit(text: str, path: PathLike | None) -> str:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
 
-from robustbayes.records.labels import Labels
+from robustbayes.records.labels import Labels, contrast_title
+from robustbayes.records.model import Model
 from robustbayes.records.rows import Fields
 from robustbayes.version import __version__
 
@@ -18,7 +19,7 @@ class About:
     design: str
     formula: str
     sample: str
-    contrasts: list[Fields]  # label, level, exposed, reference, name
+    contrasts: list[Fields]  # the fields of a `ContrastLabels`
     at: str
     averaging: str
     period: str
@@ -43,9 +44,20 @@ class About:
     # Format 1 lacks the rest, so each needs a default that is true of such a file.
     set_for_everyone: list[str] = field(default_factory=list)  # the covariates of `at`
     labels: Labels = field(default_factory=Labels)
+    model: Model | None = None
     # Further assumptions, as clauses that can follow "assuming that". The sentence, the tables'
     # footnotes and the methods all print them.
     assumptions: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, stored: Fields) -> "About":
+        """From the plain values of a saved result."""
+        model = Model.of(stored["model"]) if stored.get("model") else None
+        return cls(**stored | {"labels": Labels(**stored.get("labels", {})), "model": model})
+
+    def title_of(self, contrast: str) -> str:
+        """A contrast of the table, in the study's labels."""
+        return contrast_title(self.contrasts, contrast)
 
     @property
     def sampled(self) -> bool:

@@ -1,6 +1,6 @@
 """What the classical estimators find."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -13,6 +13,8 @@ class Described:
     sample: str
     reference: str
     notes: list[str]
+    outcome: str = ""
+    titles: dict[str, str] = field(default_factory=dict)  # labels of the contrasts or the strata
 
 
 @dataclass(frozen=True, eq=False)

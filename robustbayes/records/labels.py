@@ -1,9 +1,10 @@
 """What to call a study's outcome, columns and levels. Tables of numbers keep the data's names."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from robustbayes.data import words
+from robustbayes.records.rows import Fields
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,15 @@ class Labels:
         A label by the column's name.
     levels
         By the column's name, a label for each value as `words.spelling` writes it.
+    time, time_unit
+        What to call the study's column of times, and its unit, such as "years", if that is known.
     """
 
     outcome: str = ""
     columns: dict[str, str] = field(default_factory=dict)
     levels: dict[str, dict[str, str]] = field(default_factory=dict)
+    time: str = ""
+    time_unit: str = ""
 
     def column(self, name: str) -> str:
         """A column's label, as it would stand inside a sentence."""
@@ -45,6 +50,26 @@ class Labels:
     def of_outcome(self, noun: str) -> str:
         """'risk of oesophageal cancer', or 'risk' if the outcome has no name."""
         return f"{noun} of {self.outcome}" if self.outcome else noun
+
+
+def contrast_title(contrasts: list[Fields], label: str) -> str:
+    """'Heavy drinking: yes vs no' for the contrast that a table of numbers calls 'x: 1 vs 0'."""
+    named = [contrast for contrast in contrasts if contrast.get("heading")]
+    for contrast in named:
+        if contrast["label"] == label:
+            return "{heading}: {exposed_level} vs {reference_level}".format_map(contrast)
+    # A quantity of all the exposed levels at once.
+    columns, overall, reference = label.partition(": any other vs ")
+    for contrast in named if overall else []:
+        if contrast["label"].startswith(columns) and contrast["label"].endswith(reference):
+            return "{heading}: any other vs {reference_level}".format_map(contrast)
+    return label
+
+
+def joined(names: Iterable[str]) -> str:
+    """'age, sex and smoking'."""
+    *others, last = [*names] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def capitalised(text: str) -> str:

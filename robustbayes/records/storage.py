@@ -12,7 +12,6 @@ from robustbayes.data.output import PathLike, as_path
 from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError
 from robustbayes.records.about import About
-from robustbayes.records.labels import Labels
 from robustbayes.records.results import (
     ComparisonRecord,
     PosteriorRecord,
@@ -130,7 +129,7 @@ def _restore(record: Fields, own: "Dataset") -> VerbRecord:
 
 
 def _restore_result(record: Fields, own: "Dataset") -> ResultRecord:
-    about = About(**record["about"] | {"labels": Labels(**record["about"].get("labels", {}))})
+    about = About.of(record["about"])
     sides = own[about.method].values
     return ResultRecord(
         about,

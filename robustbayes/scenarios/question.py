@@ -51,6 +51,9 @@ class ContrastLabels:
     exposed: str
     reference: str
     name: str | None = None  # of the exposure, where the data has one fit for a sentence
+    heading: str = ""  # the exposure's columns, and below its two levels, in the study's labels
+    exposed_level: str = ""
+    reference_level: str = ""
 
 
 @dataclass(frozen=True)

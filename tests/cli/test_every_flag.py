@@ -41,6 +41,8 @@ VALUES = {
     "--share-of-cases": "0.5",
     "--cohort": None,
     "--person-time": "later",
+    "--time-unit": "years",
+    "--label": "case=gout",
     "--sheet": "second",
     "--encoding": "cp1250",
     "--separator": "~",
@@ -225,6 +227,8 @@ def rightly_the_same(command, flag, start):
         return "--mass" not in start and ("--at-risk" in start or "--fraction" in start)
     if flag in ("--time", "--strata") and command == "classical":  # sets are compared within
         return "--time" in start
+    if flag == "--time-unit" and command == "classical":  # its fractions and ratios have no unit
+        return "--sets" in start
     if flag == "--level" and command == "convert-odds-ratio":  # the published limits carry over
         return "--controls" not in start
     return False

@@ -7,6 +7,7 @@ from robustbayes.designs.cohort.checks import warn_of_selection
 from robustbayes.designs.cohort.events import read_events
 from robustbayes.designs.cohort.risks import CohortRisks
 from robustbayes.designs.grouping import Grouping
+from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import Source, sample_in_words
@@ -56,6 +57,12 @@ class Cohort(Study):
     case : optional
         The outcome's value that means a case, where the coding is not plain. With `person_time`,
         ``"count"`` says that the outcome counts events.
+    labels : dict, optional
+        What to call the outcome, columns and levels in sentences, tables and figures, as in
+        ``{"case": "lung cancer", "sex": ("sex at birth", {1: "male", 2: "female"})}``. Either
+        part of such a pair may stand alone. By default, the data file's own.
+    time_unit : str, optional
+        The unit of `person_time`, such as ``"years"``. It names the unit, and converts nothing.
     """
 
     regression: Glm
@@ -68,16 +75,23 @@ class Cohort(Study):
         counts: str | None = None,
         person_time: str | None = None,
         case: Value | None = None,
+        labels: GivenLabels | None = None,
+        time_unit: str | None = None,
     ) -> None:
+        if time_unit is not None and person_time is None:
+            raise RobustBayesError("time_unit= is the unit of person_time=. Give both or neither.")
         with collecting() as notes:
             source = Source.read(formula, data)
             if person_time is None:
                 outcome, time_unit = source.outcome(counts, case), ""
+                named = source.labels(labels, case)
                 sizes = outcome.people
             else:
                 person_time = source.table.name(person_time)
                 outcome, sizes = read_events(source, person_time, counts, case)
-                time_unit = f"units of {person_time}"
+                named = source.labels(labels, None if case == "count" else case)
+                named = with_time(named, person_time, time_unit)
+                time_unit = person_time_in_words(named)
             grouping = Grouping.of(source, outcome)
             cases, people = grouping.total(outcome.cases), grouping.total(outcome.people)
             source.require_both(cases.sum(), 1 if time_unit else (people - cases).sum(), "non-case")
@@ -108,6 +122,7 @@ class Cohort(Study):
             grouping.rows_used,
             grouping.missing,
             notes,
+            named,
             time_unit=time_unit,
             non_cases="non-case",
         )

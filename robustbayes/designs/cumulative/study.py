@@ -10,9 +10,10 @@ from robustbayes.designs.cumulative.matching import Intercepts, complete_share
 from robustbayes.designs.cumulative.risks import CaseControlRisks
 from robustbayes.designs.cumulative.unknown import resolve_tau
 from robustbayes.designs.grouping import Grouping
+from robustbayes.designs.labelling import GivenLabels, with_exposure_named
 from robustbayes.designs.protocol import Sizes, Study, Window, refuse_follow_up
 from robustbayes.designs.sample import Sample
-from robustbayes.designs.source import Names, Source, sample_in_words, with_exposure_named
+from robustbayes.designs.source import Names, Source, sample_in_words
 from robustbayes.errors import collecting, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Logistic
@@ -40,6 +41,10 @@ class CaseControl(Study):
         The frequency-matching factor. Each stratum gets its own intercept.
     case : optional
         The outcome's value that means a case, where the coding is not plain.
+    labels : dict, optional
+        What to call the outcome, columns and levels in sentences, tables and figures, as in
+        ``{"case": "lung cancer", "sex": ("sex at birth", {1: "male", 2: "female"})}``. Either
+        part of such a pair may stand alone. By default, the data file's own.
     """
 
     grouping: Grouping
@@ -54,10 +59,12 @@ class CaseControl(Study):
         counts: str | None = None,
         strata: Names | None = None,
         case: Value | None = None,
+        labels: GivenLabels | None = None,
     ) -> None:
         with collecting() as notes:
             source = Source.read(formula, data, strata)
             outcome = source.outcome(counts, case)
+            named = source.labels(labels, case)
             grouping = Grouping.of(source, outcome)
             cases, people = grouping.total(outcome.cases), grouping.total(outcome.people)
             source.require_both(cases.sum(), (people - cases).sum())
@@ -86,7 +93,12 @@ class CaseControl(Study):
         super().__init__(
             sample,
             source.describe(
-                f"{kind} case-control study", words, grouping.rows_used, grouping.missing, notes
+                f"{kind} case-control study",
+                words,
+                grouping.rows_used,
+                grouping.missing,
+                notes,
+                named,
             ),
             grouping=grouping,
             completeness=complete_share(source, outcome, grouping, matching),
@@ -101,8 +113,9 @@ class CaseControl(Study):
         unexposed_cases: int,
         exposed_controls: int,
         unexposed_controls: int,
+        labels: GivenLabels | None = None,
     ) -> "CaseControl":
-        """A study from its 2×2 table. The exposure is named ``"exposed"``."""
+        """A study from its 2×2 table. Its columns are ``"case"`` and ``"exposed"``."""
         cells = {
             "exposed_cases": exposed_cases,
             "unexposed_cases": unexposed_cases,
@@ -111,7 +124,7 @@ class CaseControl(Study):
         }
         people = [whole(name, count, 0, 1e12) for name, count in cells.items()]
         data = {"case": [1, 1, 0, 0], "exposed": [1, 0, 1, 0], "people": people}
-        return cls("case ~ exposed", with_exposure_named(data), counts="people")
+        return cls("case ~ exposed", data, counts="people", labels=with_exposure_named(labels))
 
     def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
         refuse_follow_up(self, window, over)

@@ -4,12 +4,13 @@ import numpy as np
 
 from robustbayes import limits
 from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.labelling import GivenLabels, with_exposure_named
 from robustbayes.designs.matched.risks import MatchedRisks
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
 from robustbayes.designs.questions import VARYING_RATIO
 from robustbayes.designs.sets.checks import refuse_matched_changes
 from robustbayes.designs.sets.sample import find_sets, keep_usable_sets
-from robustbayes.designs.source import Names, Source, with_exposure_named
+from robustbayes.designs.source import Names, Source
 from robustbayes.errors import RobustBayesError, collecting, note, whole
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import Draws
@@ -53,26 +54,43 @@ class Matched(Study):
         The column or columns that say which rows form a set.
     case : optional
         The outcome's value that means a case, where the coding is not plain.
+    labels : dict, optional
+        What to call the outcome, columns and levels in sentences, tables and figures, as in
+        ``{"case": "lung cancer", "sex": ("sex at birth", {1: "male", 2: "female"})}``. Either
+        part of such a pair may stand alone. By default, the data file's own.
     """
 
     conditional: Conditional
 
     def __init__(
-        self, formula: str, data: TableLike, *, sets: Names, case: Value | None = None
+        self,
+        formula: str,
+        data: TableLike,
+        *,
+        sets: Names,
+        case: Value | None = None,
+        labels: GivenLabels | None = None,
     ) -> None:
         with collecting() as notes:
             source = Source.read(formula, data)
             outcome, index = find_sets(source, sets, case, KIND, tied_times=False)
+            named = source.labels(labels, case)
             usable = keep_usable_sets(source, outcome, index, np.zeros(len(index)), {})
         rows = len(usable.sample.people)
-        description = source.describe(KIND, usable.words, rows, usable.missing, notes)
+        description = source.describe(KIND, usable.words, rows, usable.missing, notes, named)
         super().__init__(usable.sample, description, conditional=usable.likelihood)
 
     @classmethod
     def from_pairs(
-        cls, *, both_exposed: int, case_only: int, control_only: int, neither: int
+        cls,
+        *,
+        both_exposed: int,
+        case_only: int,
+        control_only: int,
+        neither: int,
+        labels: GivenLabels | None = None,
     ) -> "Matched":
-        """A study from its counts of pairs. The exposure is named ``"exposed"``."""
+        """A study from its counts of pairs. Its columns are ``"case"`` and ``"exposed"``."""
         cells = {
             "both_exposed": both_exposed,
             "case_only": case_only,
@@ -87,7 +105,7 @@ class Matched(Study):
             "case": np.tile([1, 0], sum(pairs)),
             "pair": np.repeat(np.arange(sum(pairs)) + 1, 2),
         }
-        return cls("case ~ exposed", with_exposure_named(data), sets="pair")
+        return cls("case ~ exposed", data, sets="pair", labels=with_exposure_named(labels))
 
     def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
         refuse_follow_up(self, window, over)

@@ -10,6 +10,7 @@ from robustbayes.data.columns import Column
 from robustbayes.data.table import Table, TableLike, Value
 from robustbayes.data.times import event_times
 from robustbayes.designs.checks.codes import flag_codes_in_amounts, flag_codes_in_dates
+from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
 from robustbayes.designs.protocol import Sizes, Study, Window
 from robustbayes.designs.risk_set import checks, periods, standard
 from robustbayes.designs.risk_set.events import Events, show_time, strata_of_sets
@@ -59,6 +60,12 @@ class RiskSet(Study):
         The outcome's value that means a case, where the coding is not plain.
     share_of_cases : float
         The share of the cohort's cases that were sampled, at random.
+    labels : dict, optional
+        What to call the outcome, columns and levels in sentences, tables and figures, as in
+        ``{"case": "lung cancer", "sex": ("sex at birth", {1: "male", 2: "female"})}``. Either
+        part of such a pair may stand alone. By default, the data file's own.
+    time_unit : str, optional
+        The unit of `time`, such as ``"years"``. It names the unit, and converts nothing.
     """
 
     events: Events
@@ -75,6 +82,8 @@ class RiskSet(Study):
         strata: Names | None = None,
         case: Value | None = None,
         share_of_cases: float = 1.0,
+        labels: GivenLabels | None = None,
+        time_unit: str | None = None,
     ) -> None:
         share = finite("share_of_cases", share_of_cases)
         if not 0 < share <= 1:
@@ -86,18 +95,21 @@ class RiskSet(Study):
             source = Source.read(formula, data, strata)
             events = _read_events(source, sets, time, case, share)
             usable, time = events.usable, events.time_name
+            named = source.labels(labels, case)
             period_columns = periods.find_periods(usable.sample, usable.likelihood.sizes, time)
             periods.warn_of_baselines(usable.sample, period_columns, time)
             if share < 1:
                 note(f"{percent(share)} of the cases were sampled; events are scaled up to all.")
         in_days = events.dated or source.table[time].dtype.kind == "m"
+        named = with_time(named, time, time_unit, in_days=in_days)
         description = source.describe(
             KIND,
             usable.words,
             len(usable.sample.people),
             usable.missing,
             notes,
-            time_unit="person-days" if in_days else f"units of {time}",
+            named,
+            time_unit=person_time_in_words(named),
         )
         super().__init__(
             usable.sample, description, events=events, _table=source.table, _periods=period_columns
@@ -126,7 +138,9 @@ class RiskSet(Study):
         times = events.usable_times
         return FollowUp(
             population=people.words,
-            period=describe_period(events.time_name, ends, times[tally.weights > 0], events.show),
+            period=describe_period(
+                self.description.labels.time, ends, times[tally.weights > 0], self._with_unit
+            ),
             scales=scales if np.isfinite(stop - start) else scales[:2],
             ratio="rate_ratio",
             fraction_scale="cases",
@@ -165,6 +179,12 @@ class RiskSet(Study):
     def sets(self) -> SetTable:
         """The usable sets, in the order of time."""
         return set_table(self.events, self._table)
+
+    def _with_unit(self, time: float) -> str:
+        unit = "" if self.events.dated else self.description.labels.time_unit
+        if time == 1 and self.description.time_unit.startswith("person-"):
+            unit = unit.removesuffix("s")
+        return f"{self.events.show(time)} {unit}".rstrip()
 
     def _read_window(self, window: Window | None) -> tuple[float, float]:
         if window is None:
