@@ -25,7 +25,9 @@ REFERENCES = {
     "differences in case-control studies. Statistics in Medicine 2002;21:1409-1427.",
     "Lui (2001)": "Lui KJ. Interval estimation of the attributable risk in case-control studies "
     "with matched pairs. Journal of Epidemiology and Community Health 2001;55:885-890.",
-    "Sobel (1976)": "Sobel (1976).",
+    "Sobel (1976)": "Sobel E. Confidence limits, based on prospective studies, for risk ratios and "
+    "etiologic fractions standardized for confounding variables. I. Theory. Institute of "
+    "Statistics Mimeo Series 1061. University of North Carolina at Chapel Hill, 1976.",
     "Whittemore (1983)": "Whittemore AS. Estimating attributable risk from case-control studies. "
     "American Journal of Epidemiology 1983;117:76-85.",
 }
@@ -113,7 +115,9 @@ def _naming_outcome(sample: str, outcome: str) -> str:
     if not outcome:
         return sample
     coding = r"(?<=\d )(cases?|events?) \(.*?\)(?= and \d| in \d)"
-    return re.sub(coding, lambda found: f"{found[1]} of {outcome}", sample, count=1)
+    return re.sub(
+        coding, lambda found: f"{found[1].replace('event', 'case')} of {outcome}", sample, count=1
+    )
 
 
 def _data(about: About) -> list[str]:

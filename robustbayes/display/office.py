@@ -12,6 +12,7 @@ from docx.enum.section import WD_ORIENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
+from docx.oxml.table import CT_Row
 from docx.shared import Inches, Length, Pt
 from docx.table import _Cell as WordCell
 from openpyxl.cell import Cell
@@ -67,14 +68,11 @@ def _add_table(document: Document, grid: Grid, room: int) -> None:
     table.autofit = False
     for column, characters in zip(table.columns, needed, strict=True):
         column.width = Length(room * characters // sum(needed))
-    header = table.add_row()
-    header._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
-    cells = header.cells
+    cells = table.add_row().cells
     for place, (cell, (text, letter)) in enumerate(zip(cells, grid.head(), strict=True)):
         _fill(cell, text, bold=True, centred=place > 0)
         if letter:
             cell.paragraphs[0].add_run(letter).font.superscript = True
-        _rule(cell, "top", "bottom")
     for style, row in grid.body():
         cells, heading = table.add_row().cells, style == "heading"
         if heading and not any(row[1:]):
@@ -84,9 +82,12 @@ def _add_table(document: Document, grid: Grid, room: int) -> None:
         first = cells[0].paragraphs[0].paragraph_format
         first.keep_with_next = heading
         first.left_indent = Inches(0.15) if style == "indented" else None
+    # python-docx has no call for rules, nor for a header that repeats.
+    rows = document.element.body.tbl_lst[-1].tr_lst
+    rows[0].get_or_add_trPr().append(OxmlElement("w:tblHeader"))
+    _rule(rows[0], "top", "bottom")
     if grid.rows:
-        for cell in cells:
-            _rule(cell, "bottom")
+        _rule(rows[-1], "bottom")
 
 
 def _fill(cell: WordCell, text: str, *, bold: bool, centred: bool) -> None:
@@ -95,11 +96,12 @@ def _fill(cell: WordCell, text: str, *, bold: bool, centred: bool) -> None:
     paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER if centred else WD_ALIGN_PARAGRAPH.LEFT
 
 
-def _rule(cell: WordCell, *sides: str) -> None:
-    borders = OxmlElement("w:tcBorders")
-    for side in sides:
-        borders.append(OxmlElement(f"w:{side}", {qn("w:val"): "single", qn("w:sz"): "6"}))
-    cell._tc.get_or_add_tcPr().append(borders)
+def _rule(row: CT_Row, *sides: str) -> None:
+    for cell in row.tc_lst:
+        borders = OxmlElement("w:tcBorders")
+        for side in sides:
+            borders.append(OxmlElement(f"w:{side}", {qn("w:val"): "single", qn("w:sz"): "6"}))
+        cell.get_or_add_tcPr().append(borders)
 
 
 def as_xlsx(table: pd.DataFrame, page: Page) -> bytes:

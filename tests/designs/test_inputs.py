@@ -232,7 +232,7 @@ def test_bad_counts(esoph, count):
 
 
 def test_at(esoph):
-    assert "Averaged over agegp" in analyse(esoph, at={"tob10": 1}).about.averaging
+    assert "Averaged over age group" in analyse(esoph, at={"tob10": 1}).about.averaging
     with refused("No usable row has '15-24' in column 'agegp'"):
         analyse(esoph, at={"agegp": "15-24"})
     with refused("No usable row has 'x'"):

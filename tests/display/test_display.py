@@ -18,12 +18,12 @@ HOSTILE = ["<script>alert(1)</script>", "$x_$", "[red]", "=1+1", "\x1b[2J", "a|b
 
 def test_the_sentence_and_what_the_output_explains(bounded):
     assert bounded.sentence() == (
-        "Heavy drinking raises the risk by 1.7 to 16.7 per 1,000 (at least 95% interval), if 0.1% "
-        "to 0.5% of the population are cases."
+        "Heavy drinking raises the risk of oesophageal cancer by 1.7 to 16.7 per 1,000 (at least "
+        "95% interval), if 0.1% to 0.5% of the population are cases."
     )
     assert bounded.sentence("Alcohol").startswith("Alcohol raises")
     text = str(bounded)
-    for part in ("(case = 1)", "the reference is alc80 = 0", "Averaged over tob10, agegp"):
+    for part in ("(case = 1)", "the reference is heavy drinking = no", "or more and age group in"):
         assert part in text
     assert text.count("unmeasured confounding") == 1
 
