@@ -8,7 +8,7 @@ from robustbayes.errors import probability, whole
 
 DEFAULT_SEED = 2002
 
-FitName = Literal["ml", "firth"]
+FitName = Literal["auto", "ml", "firth"]
 IntervalKind = Literal["set", "pointwise"]
 Method = Literal["nuts", "importance"]
 

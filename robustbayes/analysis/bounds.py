@@ -30,7 +30,7 @@ def bounds(
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
-    fit: FitName | Posterior | Comparison = "ml",
+    fit: FitName | Posterior | Comparison = "auto",
     interval: IntervalKind = "set",
 ) -> Result:
     """Risks and their contrasts, with intervals that hold under every prior in a class.
@@ -59,7 +59,9 @@ def bounds(
         its own, and by default all of them.
     seed : int, optional
         By default a fixed one, so the same call gives the same numbers.
-    fit : {"ml", "firth"} or Posterior
+    fit : {"auto", "ml", "firth"} or Posterior
+        By default maximum likelihood where that is safe, and otherwise Firth's penalised
+        likelihood, with a note that says why.
     interval : {"set", "pointwise"}
         Cover the whole identified range, or the true value whichever it is in a plain range.
     """

@@ -17,7 +17,7 @@ def check_intervals(fitted: FittedQuestion, knowledge: Knowledge, interval: Inte
     draws = fitted.coefficients.draws
     warn_of_loose_mass(knowledge, fitted.level)
     if fitted.risks.thin_cells_bias:
-        warn_of_thin_interaction(fitted.study, fitted.question, draws.values)
+        warn_of_thin_interaction(fitted.study, fitted.question, draws)
     warn_of_few_draws(len(draws), fitted.level)
 
 

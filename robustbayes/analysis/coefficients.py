@@ -1,21 +1,30 @@
 """The coefficient draws of an analysis: from a fit's normal approximation, or from a posterior."""
 
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from robustbayes.analysis.arguments import FitName
-from robustbayes.designs.checks.sparse import check_identified, warn_of_few_cases
-from robustbayes.designs.checks.thin import warn_of_firths_pull
+from robustbayes.analysis.choice import choose, effect_of
+from robustbayes.designs.checks.sparse import (
+    check_identified,
+    explain_firths_fit,
+    warn_of_biased_fit,
+    warn_of_separation,
+)
 from robustbayes.designs.fits import coefficient_table, fit_study
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, note
 from robustbayes.fitting.draws import Draws, normal_draws
+from robustbayes.fitting.newton import Fit, maximise
+from robustbayes.fitting.rule import Centring, LessCurvature, Reflection, Split
 from robustbayes.records.results import PosteriorRecord
 from robustbayes.scenarios.question import Question
 
-FITS: dict[FitName, str] = {"ml": "maximum likelihood", "firth": "Firth's penalised likelihood"}
+FITS: tuple[FitName, ...] = get_args(FitName)
+MAXIMUM_LIKELIHOOD, FIRTH = "maximum likelihood", "Firth's penalised likelihood"
 
 
 @dataclass(frozen=True)
@@ -39,19 +48,61 @@ def check_estimable(study: Study, question: Question, *, priors: bool) -> None:
     check_identified(study, question.arms.matrices, rows, priors=priors)
 
 
+def leaves_maximum_likelihood(study: Study, question: Question) -> bool:
+    """Whether ``fit="auto"`` takes Firth's fit for a question."""
+    return not choose(study, [question]).safe
+
+
 def from_fit(study: Study, question: Question, fit: FitName, count: int, seed: int) -> Coefficients:
     """Draws from the normal approximation of a fit."""
-    check_estimable(study, question, priors=False)
-    found = fit_study(study, firth=fit == "firth")
-    warn_of_few_cases(study)
+    return from_one_fit(study, [question], fit, count, seed)[0]
+
+
+def from_one_fit(
+    study: Study, questions: list[Question], fit: FitName, count: int, seed: int
+) -> list[Coefficients]:
+    """The same draws for several questions, each with the rule for its own effect."""
+    for question in questions:
+        check_estimable(study, question, priors=False)
+    found, rule = _fit(study, questions, fit)
     errors = np.linalg.norm(found.root, axis=1)
     table = coefficient_table(study.sample.terms, found.estimate, errors)
+    directions = [way for q in questions for way in q.arms.directions[1:] if way is not None]
+    draws, estimate = (
+        normal_draws(found, count, seed, directions),
+        Draws(found.estimate[None], None),
+    )
+    plain = Coefficients(draws, estimate, False, table, MAXIMUM_LIKELIHOOD)
+    if rule is None:
+        return [plain] * len(questions)
+    each = []
+    for question in questions:
+        split = Split(found, effect_of(study, question))
+        own = replace(plain, draws=replace(draws, rule=rule(split)))
+        if rule is Reflection:
+            own = replace(own, estimate=replace(estimate, rule=LessCurvature(split)), method=FIRTH)
+            if question.scope.firth_note:
+                note(question.scope.firth_note)
+        each.append(own)
+    return each
+
+
+def _fit(
+    study: Study, questions: list[Question], fit: FitName
+) -> tuple[Fit, type[Reflection | Centring] | None]:
+    """The fit, and the rule that its draws need."""
     if fit == "firth":
-        warn_of_firths_pull(study, question, found)
-        found = replace(found, estimate=study.coefficients_for_risks(found.estimate))
-    directions = [direction for direction in question.arms.directions[1:] if direction is not None]
-    draws = normal_draws(found, count, seed, directions)
-    return Coefficients(draws, Draws(found.estimate[None], None), False, table, FITS[fit])
+        warn_of_separation(study, "Firth's penalty")
+        return maximise(study.sample.scaled, firth=True), Reflection
+    choice = choose(study, questions)
+    if fit == "ml" or choice.safe:
+        found = choice.maximum_likelihood or fit_study(study)  # which says why there is none
+        if choice.safe:
+            return found, None
+        warn_of_biased_fit(choice.gap)
+        return found, Centring
+    explain_firths_fit(study, questions, choice.gap, choice.separation)
+    return choice.firth or maximise(study.sample.scaled, firth=True), Reflection
 
 
 def from_posterior(

@@ -16,7 +16,15 @@ from robustbayes.data.groups import Strata
 from robustbayes.data.table import Value
 from robustbayes.designs.cohort.study import Cohort
 from robustbayes.designs.questions import build_question
-from robustbayes.errors import NotApplicable, RobustBayesError, finite, listing, one_of, probability
+from robustbayes.errors import (
+    NotApplicable,
+    RobustBayesError,
+    finite,
+    listing,
+    one_of,
+    probability,
+    warn,
+)
 from robustbayes.fitting.glm import Poisson
 from robustbayes.priors.labels import by_stratum, labelled
 
@@ -100,6 +108,8 @@ def sobel(
             "This estimator needs risks at the levels of one column, without person-time."
         )
     by_exposure = one_of("sampling", sampling, ["simple", "by_exposure"]) == "by_exposure"
+    if levels is not None and by_exposure and population is None:
+        warn("levels= has no effect: with sampling by exposure, the fraction needs population=.")
     table, question = (
         cross_table(study, exposure, reference),
         build_question(study, exposure, reference),

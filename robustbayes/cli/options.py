@@ -109,7 +109,7 @@ class Draws(Level):
 
 @dataclass(frozen=True)
 class Fit(Draws):
-    fit: Annotated[Text, "ml or firth."] = None
+    fit: Annotated[Text, "auto (the default), ml or firth."] = None
     interval: Annotated[Text, "set or pointwise."] = None
 
 

@@ -3,19 +3,16 @@
 import pandas as pd
 
 from robustbayes.arrays import Array
-from robustbayes.designs.checks.sparse import separation_in_words, warn_of_separation
+from robustbayes.designs.checks.sparse import separation_in_words
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import SeparationError
 from robustbayes.fitting.newton import Diverging, Fit, maximise
 
-REMEDY = 'Use fit="firth" (--fit firth) or rb.posterior, or merge sparse levels.'
+REMEDY = 'Use fit="auto", fit="firth" or rb.posterior, or merge sparse levels.'
 
 
-def fit_study(study: Study, *, firth: bool = False, remedy: str = REMEDY) -> Fit:
-    """Maximum likelihood, which refuses separation, or Firth's fit, which warns of it."""
-    if firth:
-        warn_of_separation(study, "Firth's penalty")
-        return maximise(study.sample.scaled, firth=True)
+def fit_study(study: Study, *, remedy: str = REMEDY) -> Fit:
+    """Maximum likelihood, which refuses separation."""
     try:
         return maximise(study.sample.scaled)
     except Diverging as diverging:

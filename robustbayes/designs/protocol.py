@@ -19,6 +19,7 @@ from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.tau import Tau
 from robustbayes.records.labels import Labels
+from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms
@@ -71,6 +72,13 @@ class Study(ABC):
     def risks(self, question: Question, draws: Draws) -> Risks:
         """Each scenario's risk against the unknown."""
 
+    def probe(self, question: Question) -> Probe | None:
+        """The reported risks at fixed values of the unknown, by which a fit is chosen.
+
+        Without one, the choice rests on the odds or rate ratios alone.
+        """
+        return None
+
     def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
         """Each arm's rows and their sizes, for roughly the people that the risks describe."""
         rows = self.sample.rows_in(question.arms.profile.strata)
@@ -87,10 +95,6 @@ class Study(ABC):
     def values_by_stratum(self, column: str) -> Array:
         """The one value that a column of the data has in each stratum with a τ of its own."""
         raise RobustBayesError(f"A {self.description.kind} has no strata with a tau of their own.")
-
-    def coefficients_for_risks(self, penalised: Array) -> Array:
-        """Firth's coefficients as the risks use them. Most designs take the baseline elsewhere."""
-        return penalised
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,10 +1,11 @@
 """The conditional logistic likelihood, exact for sets with several cases."""
 
 import numpy as np
+from scipy.special import expit, softmax
 
 from robustbayes.arrays import Array, Index, blocks
 from robustbayes.fitting.likelihood import Evaluation, Likelihood
-from robustbayes.fitting.subsets import moments, stacks
+from robustbayes.fitting.subsets import Moments, Stack, moments, stacks
 
 
 class Conditional(Likelihood):
@@ -29,7 +30,7 @@ class Conditional(Likelihood):
         value, score = float(self.is_case @ predictor), self.is_case @ self.matrix
         information = np.zeros((len(score), len(score)))
         for stack in self.stacks:
-            found = moments(stack, predictor[:, None], self.matrix[:, None], covariance=True)
+            found = self._moments(stack, predictor)
             value -= float(found.log_total.sum())
             score -= found.mean.sum(axis=(0, 1))
             information += found.covariance
@@ -44,11 +45,44 @@ class Conditional(Likelihood):
         return total
 
     def firth_terms(self, coefficients: Array, covariance: Array) -> tuple[Array, Array]:
-        # Central differences of the information spare a recursion for third moments.
-        gradient = np.empty(len(coefficients))
-        for term, step in enumerate(1e-4 / np.abs(self.matrix).max(axis=0)):
-            shift = step * (np.arange(len(coefficients)) == term)
-            above, below = self.evaluate(coefficients + shift), self.evaluate(coefficients - shift)
-            change = (above.information - below.information) / (2 * step)
-            gradient[term] = 0.5 * np.sum(covariance * change)
+        predictor, gradient = self.matrix @ coefficients, np.zeros(len(coefficients))
+        for stack in self.stacks:
+            skewness = self._skewness if stack.cases == 1 else self._skewness_by_differences
+            gradient += 0.5 * skewness(stack, predictor, covariance)
         return gradient, np.zeros_like(covariance)
+
+    def chances_of_control(self, coefficients: Array) -> Array:
+        """Each row's fitted chance of not being a case of its set.
+
+        With several cases it is a close approximation, which adds up to the set's controls.
+        """
+        predictor, found = self.matrix @ coefficients, np.empty(len(self.matrix))
+        for stack in self.stacks:
+            log_odds = predictor[stack.rows] - moments(stack, predictor[:, None]).log_ratio[:, 0]
+            chances = (
+                -np.expm1(log_odds) if stack.cases == 1 else expit(-log_odds)
+            ) * stack.present
+            chances *= (stack.present.sum(axis=0) - stack.cases) / chances.sum(axis=0)
+            found[stack.rows[stack.present]] = chances[stack.present]
+        return found
+
+    def _moments(self, stack: Stack, predictor: Array) -> Moments:
+        return moments(stack, predictor[:, None], self.matrix[:, None], covariance=True)
+
+    def _skewness(self, stack: Stack, predictor: Array, covariance: Array) -> Array:
+        """The gradient of trace(covariance × information), for sets of one case."""
+        chances = softmax(np.where(stack.present, predictor[stack.rows], -np.inf), axis=0)
+        rows = self.matrix[stack.rows]
+        rows -= np.einsum("rs,rsk->sk", chances, rows)
+        rows = rows.reshape(-1, len(covariance))
+        return (chances.ravel() * np.vecdot(rows @ covariance, rows)) @ rows
+
+    def _skewness_by_differences(self, stack: Stack, predictor: Array, covariance: Array) -> Array:
+        """The same for several cases, where it spares a recursion for third moments."""
+        gradient = np.zeros(len(covariance))
+        for term in np.flatnonzero(np.diag(covariance)):
+            column = self.matrix[:, term]
+            step = 1e-4 / np.abs(column).max()
+            above, below = (self._moments(stack, predictor + s * column) for s in (step, -step))
+            gradient[term] = np.sum(covariance * (above.covariance - below.covariance)) / (2 * step)
+        return gradient

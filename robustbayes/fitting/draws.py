@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from robustbayes.arrays import Array
 from robustbayes.fitting.newton import Fit
+from robustbayes.fitting.rule import Rule
 
 # Each use has its own stream, so changing the prior class changes no coefficient or weight.
 COEFFICIENTS, CLASS, WEIGHTS, SET_WEIGHTS, SAMPLER, SET_CLASS = range(6)
@@ -28,10 +29,21 @@ class Draws:
 
     values: Array
     seed: int | None
-    centre: Array | None = None  # the estimate, for the draws of a normal approximation
+    rule: Rule | None = None  # without one, outputs are reported at the draws themselves
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def points(self) -> Array:
+        """(points, draws, terms): where to evaluate an output, with the same weights at each."""
+        return self.values[None] if self.rule is None else self.rule.points(self.values)
+
+    def combine(self, outputs: Array) -> Array:
+        """What to report, from an output on its link scale at each of the `points`."""
+        if self.rule is None:
+            return outputs[0]
+        # As the weights add up to 1, they can act on differences, which keeps the digits.
+        return outputs[0] + np.tensordot(self.rule.weights[1:], outputs[1:] - outputs[0], 1)
 
     def uniforms(self, part: int = 0) -> Array:
         """The probabilities that pick each draw's interval from a prior class."""
@@ -56,4 +68,4 @@ def normal_draws(fit: Fit, count: int, seed: int, directions: list[Array]) -> Dr
             even = np.empty(count)
             even[np.argsort(along)] = scores
             z += np.outer(even - along, axis)
-    return Draws(fit.estimate + z @ fit.root.T, seed, fit.estimate)
+    return Draws(fit.estimate + z @ fit.root.T, seed)

@@ -55,17 +55,6 @@ class Glm(Likelihood):
             total -= self.cumulant(draws @ self.matrix[rows].T) @ self.sizes[rows]
         return total
 
-    def matching_total(self, coefficients: Array) -> Array:
-        """The same slopes, with the intercept that predicts as many events as were seen."""
-        predictor, shift = self.matrix @ coefficients, 0.0
-        for _ in range(50):
-            mean, variance = self.moments(predictor + shift)[:2]
-            step = (self.events.sum() - self.sizes @ mean) / (self.sizes @ variance)
-            shift += float(np.clip(step, -1, 1))
-            if abs(step) < 1e-10:
-                break
-        return np.r_[coefficients[0] + shift, coefficients[1:]]
-
     def firth_terms(self, coefficients: Array, covariance: Array) -> tuple[Array, Array]:
         _, variance, skew = self.moments(self.matrix @ coefficients)
         leverage = self.sizes * variance * np.vecdot(self.matrix @ covariance, self.matrix)

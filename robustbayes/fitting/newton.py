@@ -14,8 +14,9 @@ from robustbayes.fitting.scaling import Scaled
 class Diverging(Exception):
     """The objective rises for ever as the marked coefficients go to infinity."""
 
-    def __init__(self, terms: Mask) -> None:
+    def __init__(self, terms: Mask, direction: Array) -> None:
         self.terms = terms
+        self.direction = direction  # in which they go, so far as to move some row's predictor by 1
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,10 @@ def maximise(scaled: Scaled, *, firth: bool = False) -> Fit:
     def watch(step: Array) -> None:
         # Under separation the objective levels off while each step still moves some row's
         # linear predictor by about 1; at a real maximum the two shrink together.
-        if np.abs(likelihood.matrix @ step).max() > 0.1:
+        if (moves := np.abs(likelihood.matrix @ step).max()) > 0.1:
             reach = np.abs(transform @ step) * np.ptp(scaled.likelihood.matrix, axis=0)
             reach /= np.diag(scaled.transform)
-            raise Diverging(reach > 0.01 * reach.max())
+            raise Diverging(reach > 0.01 * reach.max(), transform @ step / moves)
 
     if firth:
         estimate, _ = _newton(lambda point: _penalised(likelihood, point), likelihood.start())
@@ -53,6 +54,13 @@ def maximise(scaled: Scaled, *, firth: bool = False) -> Fit:
     else:
         estimate, information = _newton(likelihood.evaluate, likelihood.start(), watch)
     return Fit(transform @ estimate, transform @ _inverse_root(information))
+
+
+def bias_corrected(scaled: Scaled, fit: Fit) -> Array:
+    """One step from the maximum towards Firth's fit. It takes off the first-order bias."""
+    point, root = (np.linalg.solve(scaled.transform, part) for part in (fit.estimate, fit.root))
+    gradient, _ = scaled.likelihood.firth_terms(point, root @ root.T)
+    return fit.estimate + fit.root @ (gradient @ root)
 
 
 def posterior_mode(likelihood: Likelihood, mean: Array, sd: Array) -> Fit:

@@ -1,7 +1,7 @@
 """Risks against the unknown, from how far each scenario lies from it on the link scale."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -31,6 +31,14 @@ class RiskOffsets:
         limit = PREDICTOR_LIMIT
         return cls({key: np.clip(value, -limit, limit)[None] for key, value in offsets.items()})
 
+    @classmethod
+    def from_nodes(
+        cls, scenarios: list[Scenario], offsets: Array, lattice: Lattice | None
+    ) -> "RiskOffsets":
+        """From (nodes × scenarios, draws), in which the scenarios change fastest."""
+        step = len(scenarios)
+        return cls({key: offsets[j::step].copy() for j, key in enumerate(scenarios)}, lattice)
+
     @property
     def size(self) -> int:
         return next(iter(self.tables.values())).shape[1]
@@ -46,6 +54,13 @@ class RiskOffsets:
         """Whether the tables go far enough to be read at `u`."""
         nodes = len(next(iter(self.tables.values())))
         return self.lattice is None or self.lattice.needed(u) <= nodes
+
+    def shifted(self, shifts: Array | None) -> "RiskOffsets":
+        """With a (scenarios, draws) shift at every node."""
+        if shifts is None:
+            return self
+        tables = zip(self.tables.items(), shifts, strict=True)
+        return replace(self, tables={key: table + shift for (key, table), shift in tables})
 
     def at(self, u: Array, draws: Index) -> Lazy[Scenario]:
         if self.lattice is None:

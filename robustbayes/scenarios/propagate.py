@@ -50,66 +50,90 @@ def gamma_weights(counts: Array, size: int, random: np.random.Generator | None) 
 
 
 def propagate(statistic: Statistic, draws: Draws, *purpose: int) -> tuple[Array, bool]:
-    """(outputs, draws), and whether the expansion was used."""
-    random = None if draws.seed is None else stream(draws.seed, *purpose)
+    """(points, outputs, draws) at the draws' points, and whether the expansion was used."""
+    points = draws.points()
+    if draws.seed is None:
+        outputs = at_mean_weights(statistic, np.concatenate(points))
+        return _by_output(outputs.reshape(*points.shape[:2], -1)), False
     terms = draws.values.shape[1]
-    if random and statistic.rows > DIRECT_ROWS and len(draws) > 8 * terms + 4 * TRIAL_DRAWS:
-        expanded = _expanded(statistic, draws.values, random)
+    if statistic.rows > DIRECT_ROWS and len(draws) > 8 * terms + 4 * TRIAL_DRAWS:
+        expanded = _expanded(statistic, draws, points, stream(draws.seed, *purpose))
         if expanded is not None:
-            return np.ascontiguousarray(expanded.T), True
-        random = stream(draws.seed or 0, *purpose)
+            return _by_output(expanded), True
         if statistic.rows * len(draws) > SLOW_CELLS:
             warn(
                 f"Part of the model is too sparse for the fast computation, so all "
                 f"{statistic.rows:,} rows are worked through for each of {len(draws):,} draws. "
                 f"That can take minutes; fewer draws= would be quicker."
             )
-    return np.ascontiguousarray(direct(statistic, draws.values, random).T), False
+    return _by_output(_direct(statistic, points, stream(draws.seed, *purpose))), False
 
 
-def direct(statistic: Statistic, values: Array, random: np.random.Generator | None) -> Array:
-    """(draws, outputs), row by row."""
+def at_mean_weights(statistic: Statistic, coefficients: Array) -> Array:
+    """(points, outputs), with no noise from the weights."""
+    return _direct(statistic, coefficients[None], None)[0]
+
+
+def weight_covariance(statistic: Statistic, point: Array, outputs: int) -> tuple[Array, Array]:
+    """The covariance that the Gamma weights give the outputs, and their fourth cumulants over 6."""
+    covariance, fourth = np.zeros((outputs, outputs)), np.zeros(outputs)
+    if statistic.counts is not None:
+        for rows, influence in statistic.influence(point):
+            scaled = influence / np.sqrt(statistic.counts[rows])
+            covariance += scaled @ scaled.T
+            fourth += np.square(np.square(scaled)) @ (1 / statistic.counts[rows])
+    return covariance, fourth
+
+
+def _by_output(outputs: Array) -> Array:
+    return np.ascontiguousarray(outputs.swapaxes(1, 2))
+
+
+def _direct(statistic: Statistic, points: Array, random: np.random.Generator | None) -> Array:
+    """(points, draws, outputs), row by row. A draw's points share its weights."""
     found = []
-    for block in blocks(len(values), min(statistic.rows, BLOCK_CELLS // 8)):
+    for block in blocks(points.shape[1], min(statistic.rows, BLOCK_CELLS // 8)):
         size = block.stop - block.start
         if statistic.counts is None:
             weights = np.ones((size, 1))
         else:
             weights = gamma_weights(statistic.counts, size, random)
-        found.append(statistic.evaluate(values[block], weights))
-    return np.concatenate(found)
+        found.append([statistic.evaluate(own[block], weights) for own in points])
+    return np.concatenate(found, axis=1)
 
 
-def _expanded(statistic: Statistic, values: Array, random: np.random.Generator) -> Array | None:
-    centre = values.mean(axis=0)
+def _expanded(
+    statistic: Statistic, draws: Draws, points: Array, random: np.random.Generator
+) -> Array | None:
+    """The same to second order about the centre of the draws; None if that is not accurate."""
+    centre = draws.values.mean(axis=0)
     # Orthogonalise from the last term to the first, so that only the intercept moves alone.
-    moving = np.flatnonzero(np.ptp(values, axis=0) > 0)[::-1]
-    z, _ = np.linalg.qr((values - centre)[:, moving])
-    z *= np.sqrt(len(values))
-    axes = z.T @ (values - centre) / len(values)
+    moving = np.flatnonzero(np.ptp(draws.values, axis=0) > 0)[::-1]
+    basis, _ = np.linalg.qr((draws.values - centre)[:, moving])
+    axes = basis.T @ (draws.values - centre) / np.sqrt(len(draws))
+    scores = (points - centre)[..., moving] @ np.linalg.inv(axes[:, moving])
 
     def change(shifts: Array) -> Array:
-        return direct(statistic, centre + shifts, None) - middle
+        return at_mean_weights(statistic, centre + shifts) - middle
 
-    middle = direct(statistic, centre[None], None)
-    noise = _weight_noise(statistic, centre, (len(values), middle.shape[1]), random)
+    middle = at_mean_weights(statistic, centre[None])
+    noise = _weight_noise(statistic, centre, (len(draws), middle.shape[1]), random)
     if noise is None:
         return None
     above, below = change(axes), change(-axes)
-    found = z @ (above - below) / 2 + z**2 @ (above + below) / 2
-    trial = np.linspace(0, len(values) - 1, TRIAL_DRAWS).astype(int)
-    exact = change(values[trial] - centre)
+    found = scores @ (above - below) / 2 + scores**2 @ (above + below) / 2
+    trial = np.linspace(0, len(draws) - 1, TRIAL_DRAWS).astype(int)
+    exact = np.array([change(own[trial] - centre) for own in points])
 
     def accurate() -> bool:
-        error = np.sqrt(np.mean((found[trial] - exact) ** 2, axis=0))
-        allowed = TOLERANCE * (found + noise).std(axis=0) + statistic.slack(middle[0])
-        return bool((error <= allowed).all())
+        error = np.sqrt(np.mean(draws.combine(found[:, trial] - exact) ** 2, axis=0))
+        spread = (draws.combine(found) + noise).std(axis=0)
+        return bool((error <= TOLERANCE * spread + statistic.slack(middle[0])).all())
 
-    if not accurate() and 1 < len(axes) ** 2 < len(values) / 4:
+    if not accurate() and 1 < len(axes) ** 2 < len(draws) / 4:
         for j in range(1, len(axes)):
-            found += z[:, j, None] * (
-                z[:, :j] @ (change(axes[j] + axes[:j]) - above[j] - above[:j])
-            )
+            cross_terms = change(axes[j] + axes[:j]) - above[j] - above[:j]
+            found += scores[..., j, None] * (scores[..., :j] @ cross_terms)
     return middle + found + noise if accurate() else None
 
 
@@ -119,11 +143,7 @@ def _weight_noise(
     """Normal noise with the covariance that the Gamma weights give the outputs."""
     if statistic.counts is None:
         return np.zeros(shape)
-    covariance, fourth = np.zeros((shape[1], shape[1])), np.zeros(shape[1])
-    for rows, influence in statistic.influence(centre):
-        scaled = influence / np.sqrt(statistic.counts[rows])
-        covariance += scaled @ scaled.T
-        fourth += np.square(np.square(scaled)) @ (1 / statistic.counts[rows])
+    covariance, fourth = weight_covariance(statistic, centre, shape[1])
     variance = np.diag(covariance)
     if ((variance**2 < LEAST_EFFECTIVE_ROWS * fourth) & (variance > 1e-18)).any():
         return None

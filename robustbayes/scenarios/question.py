@@ -27,6 +27,8 @@ class Scope:
         The scale on which cases are counted for an attributable fraction, and what to say of it.
     standardised
         Whether to report the standardised ratios of Sobel (1976).
+    firth_note
+        What else changes under Firth's fit.
     unavailable
         Why there is no such quantity, for those that a user might look for.
     """
@@ -39,6 +41,7 @@ class Scope:
     fraction_scale: Scale = "risk"
     fraction_note: str = ""
     standardised: bool = False
+    firth_note: str = ""
     unavailable: dict[str, str] = field(default_factory=dict)
 
 

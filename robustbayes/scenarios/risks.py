@@ -96,7 +96,11 @@ class Risks(ABC):
         return problems
 
     def propagate(self, statistic: Statistic, *purpose: int) -> Array:
-        """A statistic's outputs in each draw, as (outputs, draws)."""
+        """A statistic's (outputs, draws) as they are reported. They must be on a link scale."""
+        return self.draws.combine(self.at_each_point(statistic, *purpose))
+
+    def at_each_point(self, statistic: Statistic, *purpose: int) -> Array:
+        """(points, outputs, draws), for outputs that still have to be put on their link scale."""
         outputs, expanded = propagate(statistic, self.draws, *purpose)
         self.expanded |= expanded
         return outputs

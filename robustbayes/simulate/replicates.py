@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import joblib
 import numpy as np
@@ -141,7 +141,7 @@ def coverage(
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = DEFAULT_SEED,
-    fit: Literal["ml", "firth"] = "ml",
+    fit: FitName = "auto",
     workers: int | None = None,
     client: "Client | None" = None,
     progress: bool | None = None,
@@ -202,7 +202,7 @@ def _check_assumptions(job: _Job) -> None:
     stated = list(job.assumptions.values())
     if not stated:
         raise RobustBayesError('tau names no assumption. Write tau={"wide": (0.001, 0.005)}.')
-    if all(map(callable, stated)) and (job.fit, job.draws) != ("ml", DRAWS):
+    if all(map(callable, stated)) and (job.fit, job.draws) != ("auto", DRAWS):
         warn("fit= and draws= have no effect on a function in tau=, which makes its own intervals.")
     ranges = [tau for tau in stated if isinstance(tau, Around) and tau != Around(1, 1)]
     if ranges and job.design.kind in ("cohort", "matched"):

@@ -1,29 +1,44 @@
-"""Checks of a model that asks more than the data hold: separation, empty cells and few cases."""
+"""Checks of a model that asks more than the data hold: separation and empty cells."""
 
 import numpy as np
 
 from robustbayes.arrays import Array, Mask
 from robustbayes.designs.protocol import Study
-from robustbayes.errors import RobustBayesError, listing, quote, warn
+from robustbayes.errors import RobustBayesError, listing, note, quote, warn
 from robustbayes.fitting.glm import Poisson
 from robustbayes.fitting.newton import Diverging, maximise
+from robustbayes.scenarios.question import Question
 
-FEW = 5  # cases for each term
+
+def warn_of_biased_fit(gap: float) -> None:
+    """For maximum likelihood that the user asked for, where it is not safe."""
+    warn(
+        f'{_bias_in_words(gap)}, so the intervals can miss. The default, fit="auto", corrects that.'
+    )
 
 
-def warn_of_few_cases(study: Study) -> None:
-    """Warn where the normal approximation of a fit cannot be trusted."""
-    sample = study.sample
-    rarer, what = sample.cases.sum(), "events"
-    if not isinstance(sample.likelihood, Poisson):
-        rarer = min(rarer, (sample.people - sample.cases).sum())
-        what = "people with the rarer outcome"
-    slopes = len(sample.terms) - sample.likelihood.has_intercept
-    if slopes > 2 and rarer < FEW * slopes:
-        warn(
-            f"There are {slopes} terms for only {rarer:,.0f} {what}, so the ratios may be "
-            'exaggerated. Compare fit="firth" with rb.posterior, or use fewer terms.'
-        )
+def explain_firths_fit(
+    study: Study, questions: list[Question], gap: float, separation: Diverging | None
+) -> None:
+    """Say why ``fit="auto"`` left maximum likelihood."""
+    if separation is not None:
+        cause = separation_in_words(study, separation.terms)
+        reason = f"{cause}, so maximum likelihood has no finite answer"
+    else:
+        reason = _bias_in_words(gap) if np.isfinite(gap) else "Maximum likelihood does not converge"
+    note(
+        f"{reason}. Firth's penalised likelihood was used instead, with the averages corrected "
+        "for the noise of many terms."
+    )
+    if separation and any(reaches_question(study, question, separation) for question in questions):
+        warn_of_unset_limits(study, separation, "Firth's penalty")
+
+
+def _bias_in_words(gap: float) -> str:
+    return (
+        "With so few people for each term, maximum likelihood is biased by an estimated "
+        f"{gap:.2f} standard errors"
+    )
 
 
 def warn_of_separation(study: Study, remedy: str) -> None:
@@ -31,12 +46,26 @@ def warn_of_separation(study: Study, remedy: str) -> None:
     try:
         maximise(study.sample.scaled)
     except Diverging as diverging:
-        warn(
-            f"{separation_in_words(study, diverging.terms)}. Only {remedy} keeps the answer "
-            "finite, so the limits on the side of a large effect are not set by the data."
-        )
+        warn_of_unset_limits(study, diverging, remedy)
     except RobustBayesError:
         warn(f"Maximum likelihood does not converge; the answer leans on {remedy}.")
+
+
+def warn_of_unset_limits(study: Study, separation: Diverging, remedy: str) -> None:
+    warn(
+        f"{separation_in_words(study, separation.terms)}. Only {remedy} keeps the answer finite, "
+        "so the limits on the side of a large effect are not set by the data."
+    )
+
+
+def reaches_question(study: Study, question: Question, separation: Diverging) -> bool:
+    """Whether the separation drives a contrast or a profile, and not just a few people's risks."""
+    sample, rows = study.sample, study.sample.rows_in(question.arms.profile.strata)
+    reference, *others = (arm[rows] @ separation.direction for arm in question.arms.matrices)
+    changes = [other - reference for other in others]
+    changes.append(reference - sample.matrix[rows] @ separation.direction)
+    people = sample.people[rows]
+    return any(people @ (np.abs(change) > 0.01) > people.sum() / 3 for change in changes)
 
 
 def separation_in_words(study: Study, terms: Mask) -> str:

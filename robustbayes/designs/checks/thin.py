@@ -7,12 +7,11 @@ import numpy as np
 from robustbayes.arrays import Array
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import warn
-from robustbayes.fitting.newton import Fit
+from robustbayes.fitting.draws import Draws
 from robustbayes.scenarios.question import Question
 
-# Both in standard errors. The estimate's own bias can double the lift.
-MOST_LIFT = 0.35
-MOST_PULL = 0.75  # the half case in one empty cell gives 0.71
+# In standard errors: where coverage falls to about 92%, with plain draws and with reflected ones.
+MOST_LIFT, MOST_REFLECTED_LIFT = 0.35, 3.0
 
 
 def _varying_changes(study: Study, question: Question) -> Iterator[tuple[Array, Array]]:
@@ -43,32 +42,19 @@ def interaction_lift(study: Study, question: Question, draws: Array) -> float:
     return float(worst)
 
 
-def warn_of_thin_interaction(study: Study, question: Question, draws: Array) -> None:
-    if interaction_lift(study, question, draws) > MOST_LIFT:
+def warn_of_thin_interaction(study: Study, question: Question, draws: Draws) -> None:
+    lift = interaction_lift(study, question, draws.values)
+    remedy = "Merge levels, drop the interaction, or ask about one level with at=."
+    if draws.rule is None or not draws.rule.unbiased_fit:
+        if lift > MOST_LIFT:
+            warn(
+                "The exposure's interactions rest on thin cells, and their noise does not average "
+                "out: it pushes up the averaged risk of the thinner side, so the intervals can "
+                f"miss. {remedy}"
+            )
+    elif lift > MOST_REFLECTED_LIFT:
         warn(
-            "The exposure's interactions rest on thin cells, and their noise does not average "
-            "out: it pushes up the averaged risk of the thinner side, so the intervals can miss. "
-            "Merge levels, drop the interaction, or ask about one level with at=."
-        )
-
-
-def warn_of_firths_pull(study: Study, question: Question, fit: Fit) -> None:
-    """Warn if the penalty's half cases pile up on one side of an average over several effects.
-
-    On a single effect the pull is no fault: it removes the bias of maximum likelihood.
-    """
-    means = [shares @ change for change, shares in _varying_changes(study, question)]
-    if not question.arms.profile.covariates:  # the attributable fraction
-        rows = study.sample.rows_in(question.arms.profile.strata)
-        change = (study.sample.matrix - question.arms.matrices[0])[rows]
-        if change.any(axis=0).sum() > 1:
-            means.append(study.sample.people[rows] @ change)
-    # At Firth's estimate the penalty's gradient balances the score.
-    pull = study.sample.likelihood.evaluate(fit.estimate).score @ fit.root
-    axes = [mean @ fit.root for mean in means]
-    if any(abs(axis @ pull) > MOST_PULL * np.linalg.norm(axis) for axis in axes):
-        warn(
-            "Firth's penalty adds about half a case to each thin cell, and here they pile up on "
-            "one side of the contrast. That biases the averaged risks and the attributable "
-            "fraction. Merge levels, or drop the interaction if there is one."
+            "The exposure's interactions rest on so many thin cells that the correction for their "
+            "noise overshoots: the averaged risk of the thinner side runs low, so the intervals "
+            f"can miss. {remedy}"
         )

@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_expit, logit
 
 from robustbayes.arrays import Array, Mask
 from robustbayes.designs.sample import Sample
 from robustbayes.fitting.draws import WEIGHTS, Draws
 from robustbayes.fitting.glm import Glm, Poisson
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.scenarios.propagate import direct
+from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.risks import Risks, Unknowns
-from robustbayes.scenarios.scenario import AS_OBSERVED, OBSERVED, REFERENCE, Frequency, Scenario
+from robustbayes.scenarios.scenario import OBSERVED, REFERENCE, Frequency, Scenario
 from robustbayes.scenarios.sums import LogSums
 
 
@@ -48,11 +47,28 @@ class AverageRisks(LogSums):
             yield self.likelihood.mean(coefficients @ matrix.T), self.members[subgroups]
         yield np.ones((len(coefficients), self.rows)), self.members
 
-    def log_risks(self, outputs: Array) -> Array:
-        """From the outputs, with the scenarios first, to the log of each risk."""
+    def links(self, outputs: Array) -> Array:
+        """From (scenarios, draws) outputs to the logit of each risk, or the log of each rate."""
         logs = outputs + outputs[self.references]
         logs[self.references] = outputs[self.references]
-        return logs
+        if self.counts is None:
+            return logs
+        logs = np.minimum(logs, -1e-15)
+        return logs - np.log(-np.expm1(logs))
+
+    def probe(self) -> Probe:
+        """Each arm's risk on its link scale, and every ratio to a reference."""
+        arms = [k for k, s in enumerate(self.scenarios) if s == Scenario(max(s.arm, REFERENCE))]
+        ratios = [k for k, reference in enumerate(self.references) if k != reference]
+        return Probe([self], lambda own: np.vstack([self.links(own[0])[arms], own[0][ratios]]))
+
+
+def average_risks(question: Question, sample: Sample, likelihood: Glm) -> AverageRisks:
+    """The statistic for all of a question's scenarios."""
+    needed = set(question.scenarios("risk", "rate"))
+    needed |= {Scenario(REFERENCE, scenario.subgroup) for scenario in needed}
+    subgroups = [sample.rows_with(setting) for setting in question.subgroups]
+    return AverageRisks(likelihood, question.arms.matrices, subgroups, sorted(needed))
 
 
 class CohortRisks(Risks):
@@ -61,36 +77,18 @@ class CohortRisks(Risks):
     fixed_scales = ("risk", "rate")
     thin_cells_bias = False
 
-    def __init__(self, question: Question, draws: Draws, sample: Sample, likelihood: Glm) -> None:
+    def __init__(self, question: Question, draws: Draws, statistic: AverageRisks) -> None:
         super().__init__(question, draws)
-        needed = {AS_OBSERVED, *question.scenarios(*self.fixed_scales)}
-        needed |= {Scenario(REFERENCE, scenario.subgroup) for scenario in needed}
-        subgroups = [sample.rows_with(setting) for setting in question.subgroups]
-        self._statistic = AverageRisks(
-            likelihood, question.arms.matrices, subgroups, sorted(needed)
-        )
+        self._statistic = statistic
 
     def unknowns(self, knowledge: Knowledge) -> Unknowns:
         return Unknowns([])
 
     def fixed(self, frequency: Frequency) -> Array:
-        return np.exp(self._log_risks[self._statistic.scenarios.index(frequency.scenario)])
+        link = self._links[self._statistic.scenarios.index(frequency.scenario)]
+        return self._statistic.likelihood.mean(link)
 
     @cached_property
-    def _log_risks(self) -> Array:
-        statistic = self._statistic
-        outputs = self.propagate(statistic, WEIGHTS)
-        logs = statistic.log_risks(outputs)
-        if self.draws.centre is None:
-            return logs
-        # Normal draws of many terms raise an average risk by about terms / (2 × events), which
-        # the true posterior does not do. So each median is put on its estimate.
-        fitted = direct(statistic, self.draws.centre[None], None).T
-        wanted = statistic.log_risks(fitted)
-        if statistic.counts is None:
-            logs += wanted - np.median(logs, axis=1, keepdims=True)
-        else:
-            odds, wanted = (logit(np.exp(np.minimum(v, -1e-15))) for v in (logs, wanted))
-            logs = log_expit(odds + wanted - np.median(odds, axis=1, keepdims=True))
-        logs[0] = logs[statistic.references[0]] + outputs[0] + fitted[0] - np.median(outputs[0])
-        return logs
+    def _links(self) -> Array:
+        outputs = self.at_each_point(self._statistic, WEIGHTS)
+        return self.draws.combine(np.array([self._statistic.links(own) for own in outputs]))

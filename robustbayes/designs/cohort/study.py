@@ -1,11 +1,10 @@
 """The constructor of a cohort study."""
 
-from robustbayes.arrays import Array
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
 from robustbayes.designs.cohort.checks import warn_of_selection
 from robustbayes.designs.cohort.events import read_events
-from robustbayes.designs.cohort.risks import CohortRisks
+from robustbayes.designs.cohort.risks import CohortRisks, average_risks
 from robustbayes.designs.grouping import Grouping
 from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
@@ -17,6 +16,7 @@ from robustbayes.fitting.glm import Glm, Logistic, Poisson
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, Nothing
 from robustbayes.priors.tau import Tau
+from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms
@@ -141,8 +141,7 @@ class Cohort(Study):
         return Nothing()
 
     def risks(self, question: Question, draws: Draws) -> Risks:
-        return CohortRisks(question, draws, self.sample, self.regression)
+        return CohortRisks(question, draws, average_risks(question, self.sample, self.regression))
 
-    def coefficients_for_risks(self, penalised: Array) -> Array:
-        # The penalty adds about half an event for each term, which would raise every risk.
-        return self.regression.matching_total(penalised)
+    def probe(self, question: Question) -> Probe:
+        return average_risks(question, self.sample, self.regression).probe()

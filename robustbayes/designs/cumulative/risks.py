@@ -14,10 +14,9 @@ from robustbayes.envelope.problem import FAR, Pair, Piece
 from robustbayes.fitting.draws import WEIGHTS, Draws
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import Strata
-from robustbayes.scenarios.centring import shift
 from robustbayes.scenarios.curves import LogisticCurve, RiskOffsets
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT, Lattice
-from robustbayes.scenarios.propagate import direct
+from robustbayes.scenarios.pooling import pooling_shift
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.risks import Axis, Risks, Unknowns
 from robustbayes.scenarios.scenario import REFERENCE, Scenario
@@ -29,6 +28,7 @@ class _Stratum:
 
     log_cases: Array
     offsets: RiskOffsets
+    rare_offsets: Array  # as τ goes to 0, and before the rule: (points, scenarios, draws)
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,15 @@ class CaseControlRisks(Risks):
         shares = np.ones(len(strata.chosen))
         if strata.shares is not None:
             shares = strata.shares[strata.chosen] / strata.shares[strata.chosen].sum()
-        pieces = []
-        for k, prior_class, share in zip(strata.chosen, strata.parts, shares, strict=True):
-            low, high = map(logit, prior_class.picked(self.draws.uniforms(k)))
-            offsets = self._stratum(k, high.max()).offsets
-            pieces.append(Piece(LogisticCurve(offsets, share), low, high))
-        return pieces
+        intervals = [
+            tuple(map(logit, prior_class.picked(self.draws.uniforms(k))))
+            for k, prior_class in zip(strata.chosen, strata.parts, strict=True)
+        ]
+        each = self._offsets(strata, [high.max() for _, high in intervals])
+        return [
+            Piece(LogisticCurve(offsets, share), *interval)
+            for offsets, share, interval in zip(each, shares, intervals, strict=True)
+        ]
 
     def _linked(self, strata: Strata) -> Piece:
         """One piece, in which the overall τ sets every stratum's."""
@@ -102,10 +105,8 @@ class CaseControlRisks(Risks):
         ends = strata.parts[0].picked(self.draws.uniforms())
         low, high = (logit(np.minimum(end * highest, 1)) for end in ends)
         sizes = np.asarray(strata.shares)[strata.chosen]
-        curves = [
-            LogisticCurve(self._stratum(k, high.max() + 1e-6).offsets, share)
-            for k, share in zip(strata.chosen, sizes / sizes.sum(), strict=True)
-        ]
+        each = self._offsets(strata, [high.max() + 1e-6] * len(sizes))
+        curves = list(map(LogisticCurve, each, sizes / sizes.sum()))
         return Piece(_LinkedStrata(curves, multiples[strata.chosen] / highest), low, high)
 
     def _multiples(self, strata: Strata) -> Array:
@@ -116,6 +117,15 @@ class CaseControlRisks(Risks):
             for k, kept in enumerate(self._completeness)
         ]
         return softmax(log_cases, axis=0) / (sizes / sizes.sum())[:, None]
+
+    def _offsets(self, strata: Strata, highest: list[float]) -> list[RiskOffsets]:
+        """Those of the strata asked about, each as far as its highest logit τ."""
+        tabulated, shift = list(map(self._stratum, strata.chosen, highest)), None
+        if self.draws.rule is not None and len(tabulated) > 1 and strata.shares is not None:
+            cases = np.bincount(self._sample.strata.codes, self._sample.cases)[strata.chosen]
+            rare = np.array([stratum.rare_offsets for stratum in tabulated])
+            shift = pooling_shift(self.draws, rare, cases)
+        return [stratum.offsets.shifted(shift) for stratum in tabulated]
 
     def _stratum(self, k: int, highest: float) -> _Stratum:
         """Tabulate a stratum as far as `highest`. A longer table starts with the shorter one."""
@@ -133,25 +143,12 @@ class CaseControlRisks(Risks):
             lattice = Lattice.covering(arms, sampled, self.draws, beyond=1)
             nodes = lattice.nodes(lattice.needed(highest))
         statistic = SourcePopulation(sample.matrix[rows], sample.people[rows], arms, nodes)
-        outputs = self.propagate(statistic, WEIGHTS, k)
-        tables = _tables(outputs, self.draws.values, arms)
-        if self.draws.centre is not None:
-            centre = self.draws.centre[None]
-            self._recentre(tables, _tables(direct(statistic, centre, None).T, centre, arms)[..., 0])
-        by_scenario = {Scenario(arm): table for arm, table in enumerate(tables)}
-        return _Stratum(outputs[1], RiskOffsets(by_scenario, lattice))
-
-    def _recentre(self, tables: Array, fitted: Array) -> None:
-        """Arms a constant odds ratio apart move together, and so keep that ratio."""
-        tied = np.array([direction is not None for direction in self.question.arms.directions])
-        for group in (np.flatnonzero(tied), *np.flatnonzero(~tied)[:, None]):
-            tables[group] -= shift(tables[group], fitted[group])[:, None]
-
-
-def _tables(outputs: Array, coefficients: Array, arms: list[Array]) -> Array:
-    """The offsets as (arms, nodes, draws), from the outputs of `SourcePopulation`."""
-    log_odds, _, *offsets = outputs
-    if offsets:
-        return np.array([offsets[arm :: len(arms)] for arm in range(len(arms))])
-    profiles = np.array([coefficients @ arm[0] - log_odds for arm in arms])
-    return np.clip(profiles, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)[:, None]
+        outputs = self.at_each_point(statistic, WEIGHTS, k)
+        if lattice is None:
+            profiles = np.array([arm[0] for arm in arms]) @ self.draws.points().swapaxes(1, 2)
+            offsets = np.clip(profiles - outputs[:, :1], -PREDICTOR_LIMIT, PREDICTOR_LIMIT)
+        else:
+            offsets = outputs[:, 2:]
+        scenarios = list(map(Scenario, range(len(arms))))
+        reported = RiskOffsets.from_nodes(scenarios, self.draws.combine(offsets), lattice)
+        return _Stratum(self.draws.combine(outputs[:, 1]), reported, offsets[:, : len(arms)].copy())

@@ -7,6 +7,7 @@ from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
 from robustbayes.designs.cumulative.checks import refuse_moves_between_strata, refuse_thin_strata
 from robustbayes.designs.cumulative.matching import Intercepts, complete_share
+from robustbayes.designs.cumulative.probe import probe_risks
 from robustbayes.designs.cumulative.risks import CaseControlRisks
 from robustbayes.designs.cumulative.unknown import resolve_tau
 from robustbayes.designs.grouping import Grouping
@@ -21,6 +22,7 @@ from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import ByStratum
 from robustbayes.priors.tau import Tau
+from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms
@@ -137,6 +139,9 @@ class CaseControl(Study):
 
     def risks(self, question: Question, draws: Draws) -> Risks:
         return CaseControlRisks(question, draws, self.sample, self.completeness)
+
+    def probe(self, question: Question) -> Probe:
+        return probe_risks(self.sample, question.arms)
 
     def statement(self, prior: PriorClass, population: Sizes | None) -> Tau:
         return ByStratum(overall=prior, population=population) if self._matched else prior

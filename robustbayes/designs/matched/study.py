@@ -9,6 +9,7 @@ from robustbayes.designs.matched.risks import MatchedRisks
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
 from robustbayes.designs.questions import VARYING_RATIO
 from robustbayes.designs.sets.checks import refuse_matched_changes
+from robustbayes.designs.sets.risks import remaining_cases
 from robustbayes.designs.sets.sample import find_sets, keep_usable_sets
 from robustbayes.designs.source import Names, Source
 from robustbayes.errors import RobustBayesError, collecting, note, whole
@@ -17,6 +18,7 @@ from robustbayes.fitting.draws import Draws
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
 from robustbayes.priors.tau import Tau
+from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms
@@ -132,6 +134,13 @@ class Matched(Study):
     def risks(self, question: Question, draws: Draws) -> Risks:
         every_set = np.ones(len(self.conditional.sizes))
         return MatchedRisks(question, draws, self.sample.matrix, self.conditional, every_set)
+
+    def probe(self, question: Question) -> Probe | None:
+        if not question.scenarios("cases"):
+            return None
+        every_set = np.ones(len(self.conditional.sizes))
+        _, fractions = remaining_cases(question, self.sample.matrix, self.conditional, every_set)
+        return Probe([fractions], np.vstack)
 
 
 def _check_interaction(arms: Arms) -> None:

@@ -50,6 +50,11 @@ def sampled_share(fraction: Array, kept: Index, drawn: Index, cases: Index) -> A
     return (kept - cases + 1) * fraction / (drawn - (cases - 1) * fraction)
 
 
+def per_unit_fraction(sets: Conditional, drawn: Index) -> Array:
+    """The slope of `sampled_share` at a fraction of 0."""
+    return (sets.sizes - sets.cases + 1) / drawn
+
+
 class BaselineHazard:
     """Q of each stratum that has a standard population, for a person whose `matrix` row is zero."""
 
@@ -59,33 +64,36 @@ class BaselineHazard:
         likelihood: Conditional,
         matrix: Array,
         draws: Draws,
-        propagate: Callable[[Statistic, int], Array],
+        at_each_point: Callable[[Statistic, int], Array],
     ) -> None:
         self._follow_up, self._likelihood, self._matrix = follow_up, likelihood, matrix
-        self._draws, self._propagate = draws, propagate
-        in_stratum = np.array([follow_up.strata == k for k in follow_up.standards])
-        self.events = in_stratum * follow_up.event_weights  # (strata, sets)
-
-    def statistic(self, basis: Array) -> HazardSteps:
-        return HazardSteps(self._likelihood, self._matrix, basis)
+        self._draws, self._at_each_point = draws, at_each_point
+        self._events = follow_up.events_by_stratum
 
     def interval(self, fractions: Fractions) -> tuple[Array, Array]:
         """The least and greatest Q over the window, as (strata, draws)."""
         if fractions.common is not None and not fractions.by_set:
             sums, owner, kinds = self._sums_by_kind
             ends = fractions.common.picked(self._draws.uniforms())
-            low, high = (owner @ (sums * sampled_share(end, *kinds)) for end in ends)
+            low, high = (
+                self._reported(owner @ (sums * sampled_share(end, *kinds))) for end in ends
+            )
         elif fractions.ends is not None and fractions.ends[0].ndim == 1:
             distinct = fractions.ends[:1] if fractions.known else fractions.ends
-            sums = self._sums(np.vstack([self.events * self._share(end) for end in distinct]))
-            low, high = sums[: len(self.events)], sums[-len(self.events) :]
+            basis = np.vstack([self._events * self._share(end) for end in distinct])
+            sums = self._reported(self._sums(basis))
+            low, high = sums[: len(self._events)], sums[-len(self._events) :]
         else:
-            every_set = np.array([len(self._follow_up.times)])
-            low, high = self.running_totals(fractions, every_set)[:, :, 0]
-        return low, np.maximum(low, high)
+            every_set = np.array([0]), np.array([len(self._follow_up.times)])
+            low, high = self.totals(fractions, *every_set)[:, :, 0]
+        return np.minimum(low, high), np.maximum(low, high)
 
-    def running_totals(self, fractions: Fractions, stops: Index) -> Array:
-        """Q over the first `stops` sets, as (2 ends, strata, stops, draws)."""
+    def at_equal_fractions(self) -> Array:
+        """(points, strata, draws): Q over a small fraction that all sets share, before the rule."""
+        return self._sums(self._events * per_unit_fraction(self._likelihood, self._follow_up.drawn))
+
+    def totals(self, fractions: Fractions, starts: Index, stops: Index) -> Array:
+        """Q over some runs of sets, as (2 ends, strata, runs, draws)."""
         uniforms = self._draws.uniforms()
         if fractions.common is not None:
             ends = [end[:, None] for end in fractions.common.picked(uniforms)]
@@ -96,7 +104,7 @@ class BaselineHazard:
             ends = [end[:1] for end in ends]
         random = stream(self._draws.seed or 0, SET_CLASS)
         columns = len(ends[0]) if estimate else len(self._draws)
-        totals = np.empty((2, len(self.events), len(stops), columns))
+        totals = np.empty((2, len(self._events), len(stops), columns))
         for block, steps in self._steps():
             own = slice(None) if estimate else block
             if fractions.by_set:
@@ -104,11 +112,19 @@ class BaselineHazard:
             else:
                 current = [end[own] if len(end) > 1 else end for end in ends]
             for side, end in enumerate(current):
-                scaled = steps * self._share(end)
-                for stratum, weights in enumerate(self.events):
-                    running = np.cumsum(scaled * weights, axis=1)
-                    totals[side, stratum, :, own] = (running[:, stops - 1] * (stops > 0)).T
-        return totals
+                shares = self._share(end)
+                for stratum, weights in enumerate(self._events):
+                    runs = [_run_sums(point * shares * weights, starts, stops) for point in steps]
+                    totals[side, stratum, :, own] = self._reported(np.array(runs)).T
+        return np.sort(totals, axis=0)
+
+    def _reported(self, hazards: Array) -> Array:
+        """From Q at each of a draw's points. The rule acts on the log of the sum, not of a step."""
+        if self._draws.rule is None:
+            return hazards[0]
+        occurs = (hazards > 0).all(axis=0)
+        logs = self._draws.combine(np.log(np.where(occurs, hazards, 1)))
+        return np.where(occurs, np.exp(logs), 0.0)
 
     def _share(self, fraction: Array) -> Array:
         sets = self._likelihood
@@ -124,7 +140,7 @@ class BaselineHazard:
         one_case = sets.cases == 1
         kinds = np.where(one_case, 1, [sets.sizes, drawn, sets.cases])
         kinds, kind_of = np.unique(kinds, axis=1, return_inverse=True)
-        counted = self.events * np.where(one_case, sets.sizes / drawn, 1)
+        counted = self._events * np.where(one_case, sets.sizes / drawn, 1)
         cells = [
             (stratum, kind)
             for stratum, weights in enumerate(counted)
@@ -136,20 +152,30 @@ class BaselineHazard:
         return self._sums(basis), owner, kinds[:, used, None]
 
     def _sums(self, basis: Array) -> Array:
-        """(sums, draws) of the sets' steps. A small study keeps its steps for the next class."""
+        """(points, sums, draws) of the sets' steps. A small study keeps them for the next class."""
         if len(self._matrix) > DIRECT_ROWS or len(self._draws) > KEPT_DRAWS:
-            return np.exp(self._propagate(self.statistic(basis), WEIGHTS))
+            statistic = HazardSteps(self._likelihood, self._matrix, basis)
+            return np.exp(self._at_each_point(statistic, WEIGHTS))
         return basis @ self._kept_steps
 
     @cached_property
     def _kept_steps(self) -> Array:
-        return np.vstack([steps for _, steps in self._steps()]).T
+        return np.concatenate([steps for _, steps in self._steps()], axis=1).swapaxes(1, 2)
 
     def _steps(self) -> Iterator[tuple[slice, Array]]:
-        """Blocks of (draws, sets) steps, with their random numbers of events."""
-        statistic, seed = self.statistic(self.events), self._draws.seed
-        random = None if seed is None else stream(seed, WEIGHTS)
+        """Blocks of (points, draws, sets) steps, with their random numbers of events."""
+        statistic, seed = (
+            HazardSteps(self._likelihood, self._matrix, self._events),
+            self._draws.seed,
+        )
+        random, points = None if seed is None else stream(seed, WEIGHTS), self._draws.points()
         for block in blocks(len(self._draws), statistic.rows // 4):
-            coefficients = self._draws.values[block]
-            events = gamma_weights(statistic.counts, len(coefficients), random)
-            yield block, statistic.steps(coefficients) * events
+            events = gamma_weights(statistic.counts, block.stop - block.start, random)
+            steps = statistic.steps(np.concatenate(points[:, block]))
+            yield block, steps.reshape(len(points), *events.shape) * events
+
+
+def _run_sums(steps: Array, starts: Index, stops: Index) -> Array:
+    """(draws, runs), from (draws, sets)."""
+    running = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
+    return running[:, stops] - running[:, starts]

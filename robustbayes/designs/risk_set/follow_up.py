@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from robustbayes.arrays import Array, Index
 from robustbayes.designs.risk_set.events import EventTally
 from robustbayes.scenarios.question import Scope
@@ -28,3 +30,10 @@ class FollowUp(Scope):
     length: float
     standards: dict[int, StandardPopulation]
     tally_until: Callable[[float], EventTally]  # for the window cut short at a time
+    # Where the standard population is the sampled controls: the same people as a fit expects them.
+    expected_controls: Callable[[Array], dict[int, StandardPopulation]] | None
+
+    @property
+    def events_by_stratum(self) -> Array:
+        """(strata with a standard population, sets): `event_weights` within each stratum."""
+        return np.array([self.strata == k for k in self.standards]) * self.event_weights

@@ -13,6 +13,7 @@ from robustbayes.designs.risk_set.follow_up import StandardPopulation
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import complete_rows
 from robustbayes.errors import RobustBayesError, listing, warn
+from robustbayes.fitting.conditional import Conditional
 from robustbayes.formulas.contrast import Setting, code_of
 from robustbayes.formulas.matrix import Frame
 from robustbayes.scenarios.scenario import Arms, changed
@@ -25,6 +26,7 @@ class People:
     frame: Frame
     strata: Index
     matrices: list[Array]
+    weights: Array
     words: str
 
 
@@ -42,7 +44,24 @@ def sampled_controls(sample: Sample, arms: Arms, in_window: Mask) -> People:
         )
     frame = {name: values[rows] for name, values in sample.frame.items()}
     matrices = [matrix[rows] for matrix in arms.matrices]
-    return People(frame, strata, matrices, f"the window's sampled controls, who {who}")
+    return People(
+        frame, strata, matrices, np.ones(len(strata)), f"the window's sampled controls, who {who}"
+    )
+
+
+def expected_controls(
+    sample: Sample, arms: Arms, in_window: Mask, likelihood: Conditional, coefficients: Array
+) -> dict[int, StandardPopulation]:
+    """Every row `in_window`, by its fitted chance of being a control.
+
+    A fit of many terms is drawn towards the observed cases, so the observed controls look
+    healthier to it than they are. The rule for normal draws would take that off a second time.
+    """
+    frame = {name: values[in_window] for name, values in sample.frame.items()}
+    matrices = [matrix[in_window] for matrix in arms.matrices]
+    weights = likelihood.chances_of_control(coefficients)[in_window]
+    people = People(frame, sample.strata.codes[in_window], matrices, weights, "")
+    return by_stratum(sample, arms, people, in_window)
 
 
 def given_people(sample: Sample, arms: Arms, table: Table, held: Setting) -> People:
@@ -65,7 +84,9 @@ def given_people(sample: Sample, arms: Arms, table: Table, held: Setting) -> Peo
         sample.model_matrix(sample.predictors.build(changed(frame, setting, count)))
         for setting in arms.settings
     ]
-    return People(frame, strata[rows], matrices, f"the {count:,} people given in over=")
+    return People(
+        frame, strata[rows], matrices, np.ones(count), f"the {count:,} people given in over="
+    )
 
 
 def by_stratum(
@@ -74,7 +95,7 @@ def by_stratum(
     """Collapse the people who are alike under every arm, and divide them among the strata."""
     free = [values for name, values in people.frame.items() if name not in arms.settings[0]]
     groups, first = group([people.strata.astype(float), *free], len(people.strata))
-    shares, standards = np.bincount(groups) / len(groups), {}
+    shares, standards = np.bincount(groups, people.weights) / people.weights.sum(), {}
     for k in np.unique(people.strata).tolist():
         if k not in sample.strata.codes[in_window]:
             raise RobustBayesError(

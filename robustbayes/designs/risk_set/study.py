@@ -15,6 +15,7 @@ from robustbayes.designs.protocol import Sizes, Study, Window
 from robustbayes.designs.risk_set import checks, periods, standard
 from robustbayes.designs.risk_set.events import Events, show_time, strata_of_sets
 from robustbayes.designs.risk_set.follow_up import FollowUp
+from robustbayes.designs.risk_set.probe import probe_risks
 from robustbayes.designs.risk_set.risks import RiskSetRisks
 from robustbayes.designs.risk_set.unknown import resolve_fractions, set_table
 from robustbayes.designs.risk_set.window import describe_period, read_window
@@ -28,11 +29,16 @@ from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.risk_sets import SamplingFraction, SetTable
 from robustbayes.priors.tau import Tau
 from robustbayes.records.percentages import percent
+from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms, Scale
 
 KIND = "risk-set case-control study"
+_EXPECTED_CONTROLS = (
+    "Under this fit, the sampled controls are represented by all members of their sets, each by "
+    "its fitted chance of being a control."
+)
 _UNAVAILABLE = {
     "odds_ratio": "risk-set sampling estimates the rate_ratio instead",
     "rate_reference": "a mean rate needs window=(start, end)",
@@ -131,8 +137,12 @@ class RiskSet(Study):
         held = periods.held_periods(sample, self._periods, arms, in_window)
         if over is None:
             people = standard.sampled_controls(sample, arms, in_window)
+            expected = partial(
+                standard.expected_controls, sample, arms, in_window, events.usable.likelihood
+            )
         else:
-            people = standard.given_people(sample, arms, Table(over, "over"), held)
+            people, expected = standard.given_people(sample, arms, Table(over, "over"), held), None
+        averaged = expected is not None and len(arms.settings[0]) < len(sample.columns)
         note("Risks ignore competing events: they hold for people who stay at risk throughout.")
         scales: tuple[Scale, ...] = ("risk", "cumulative_rate", "rate")
         times = events.usable_times
@@ -145,6 +155,7 @@ class RiskSet(Study):
             ratio="rate_ratio",
             fraction_scale="cases",
             fraction_note="The attributable fraction is that of rates, among the window's events.",
+            firth_note=_EXPECTED_CONTROLS if averaged else "",
             unavailable=_UNAVAILABLE,
             times=times,
             dated=events.dated,
@@ -154,6 +165,7 @@ class RiskSet(Study):
             length=stop - start,
             standards=standard.by_stratum(sample, arms, people, in_window),
             tally_until=partial(events.tally, start, strata=strata),
+            expected_controls=expected,
         )
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
@@ -162,6 +174,9 @@ class RiskSet(Study):
 
     def risks(self, question: Question, draws: Draws) -> Risks:
         return RiskSetRisks(question, draws, self.sample.matrix, self.events.usable.likelihood)
+
+    def probe(self, question: Question) -> Probe:
+        return probe_risks(question, self.sample.matrix, self.events.usable.likelihood)
 
     def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
         assert isinstance(question.scope, FollowUp)

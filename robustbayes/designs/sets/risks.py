@@ -10,9 +10,7 @@ from robustbayes.designs.sets.checks import check_set_work
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import SET_WEIGHTS, Draws
 from robustbayes.fitting.subsets import moments
-from robustbayes.scenarios.centring import shift
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT
-from robustbayes.scenarios.propagate import direct
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import AS_OBSERVED, REFERENCE, Frequency, Scenario
@@ -43,6 +41,15 @@ class RemainingCases(LogSums):
         yield self.likelihood.cases[None].astype(float), self.counted[None]
 
 
+def remaining_cases(
+    question: Question, matrix: Array, likelihood: Conditional, counted: Array
+) -> tuple[list[Scenario], RemainingCases]:
+    """The scenarios whose cases a question counts, and the statistic that counts them."""
+    scenarios = sorted({Scenario(REFERENCE), *question.scenarios("cases")} - {AS_OBSERVED})
+    changes = [question.arms.matrices[scenario.arm] - matrix for scenario in scenarios]
+    return scenarios, RemainingCases(likelihood, changes, counted)
+
+
 class SetRisks(Risks):
     """What a conditional design gives without any unknown. `counted` weights the sets."""
 
@@ -67,10 +74,7 @@ class SetRisks(Risks):
 
     @cached_property
     def _remaining(self) -> dict[Scenario, Array]:
-        scenarios = sorted({Scenario(REFERENCE), *self.question.scenarios("cases")} - {AS_OBSERVED})
-        changes = [self.question.arms.matrices[s.arm] - self.matrix for s in scenarios]
-        statistic = RemainingCases(self.likelihood, changes, self._counted)
-        logs = self.propagate(statistic, SET_WEIGHTS)
-        if self.draws.centre is not None:
-            logs -= shift(logs[None], direct(statistic, self.draws.centre[None], None))
-        return dict(zip(scenarios, np.exp(logs), strict=True))
+        scenarios, statistic = remaining_cases(
+            self.question, self.matrix, self.likelihood, self._counted
+        )
+        return dict(zip(scenarios, np.exp(self.propagate(statistic, SET_WEIGHTS)), strict=True))
