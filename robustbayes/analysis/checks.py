@@ -1,32 +1,32 @@
 """Hold the posterior against each classical estimator of the same quantity."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, log_expit
+from scipy.special import log_expit
 
 from robustbayes import classical
 from robustbayes.analysis import tables
-from robustbayes.analysis.coefficients import from_fit
+from robustbayes.analysis.check_causes import Check, Diagnosis, Summary
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.arrays import Array
+from robustbayes.classical.absolute_risks import absolute_risks
 from robustbayes.classical.estimates import Estimate, Fraction, Ratios
-from robustbayes.classical.strata import misfit
 from robustbayes.data.table import Value
 from robustbayes.designs.questions import build_question
-from robustbayes.envelope.intervals import percentile
 from robustbayes.envelope.problem import Piece
-from robustbayes.errors import RobustBayesError, collecting
+from robustbayes.errors import NotApplicable, RobustBayesError, collecting
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.knowledge import Knowledge, Nothing
+from robustbayes.records.rows import Key
 from robustbayes.scenarios.quantities import FRACTION
-from robustbayes.scenarios.question import Question
 
 WIDTH_FACTOR = 1.5
+RISKS = "risks"  # the check of the absolute risks, whose estimator goes with the design
 ESTIMATORS: dict[str, Callable[..., Fraction | Ratios]] = {
     "greenland_drescher": classical.greenland_drescher,
     "bruzzi": classical.bruzzi,
@@ -34,132 +34,162 @@ ESTIMATORS: dict[str, Callable[..., Fraction | Ratios]] = {
     "lui": classical.lui,
     "sobel": classical.sobel,
 }
-MODEL_FREE = {"whittemore", "lui", "sobel"}
-COLUMNS = [
-    *("estimator", "contrast", "quantity", "estimate", "se", "lower", "upper"),
-    *("posterior_median", "posterior_lower", "posterior_upper"),
-    *("distance", "width_ratio", "agrees", "cause"),
-]
-CAUSES = {
-    "sampling": "poor sampling: the sampler's diagnostics are bad; rerun with more draws",
-    "prior": "the coefficient prior: it moves the posterior away from what the data alone give",
-    "modification": "effect modification that the model lacks: try adding interactions",
-    "sparse": "sparse strata: the classical estimate rests on very few people in some cells",
-    "mild": "mild effect modification, or chance: this estimator assumes less than the model",
-    "small": "a small sample, in which the classical normal approximation is rough, or a "
-    "model that fits poorly",
-}
 
 
-class Summary(NamedTuple):
-    centre: float
+class CheckRow(NamedTuple):
+    """A row of a comparison's `checks`."""
+
+    estimator: str
+    contrast: str
+    quantity: str
+    estimate: float
+    se: float
     lower: float
     upper: float
-
-    @classmethod
-    def of(cls, draws: Array, level: float) -> "Summary":
-        return cls(*(percentile(draws, p) for p in (0.5, (1 - level) / 2, (1 + level) / 2)))
-
-    @property
-    def width(self) -> float:
-        return self.upper - self.lower
+    posterior_median: float
+    posterior_lower: float
+    posterior_upper: float
+    distance: float
+    width_ratio: float
+    agrees: bool
+    cause: str
+    tau: float
+    condition: str
 
 
 def run_checks(
     fitted: FittedQuestion,
     exposure: Exposure,
     reference: Value | None,
-    sampled_well: bool,
+    prior: Knowledge,
     *,
+    sampled_well: bool,
     narrowed: bool,
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The verdicts, and the reasons of the estimators that did not apply.
+    """The verdicts, and the reasons of the checks that did not apply.
 
-    A check agrees when the posterior median is within one classical standard error of the
-    estimate, and the two intervals' widths are within a factor of 1.5. The checks concern the
-    whole study, even if the question is `narrowed` to a profile or window.
+    The risks are checked as they were asked for, at the middle of the posterior's `prior`. The
+    other checks concern the whole study, even if the question is `narrowed` to a profile or window.
     """
-    rows, not_applied = [], {}
-    diagnosis = _Diagnosis(fitted, sampled_well)
-    for name, estimator in ESTIMATORS.items():
+
+    @cache
+    def whole() -> FittedQuestion:
+        return _whole_study(fitted, exposure, reference) if narrowed else fitted
+
+    def check_named(name: str) -> Check:
+        if name == RISKS:
+            return _check_of_risks(fitted, prior)
+        return _check_of_ratios(
+            name, ESTIMATORS[name](fitted.study, exposure, reference=reference), whole()
+        )
+
+    rows: list[CheckRow] = []
+    not_applied = {}
+    for name in (*ESTIMATORS, RISKS):
         try:
             with collecting(quiet=True):
-                found = estimator(fitted.study, exposure, reference=reference)
-                if narrowed:
-                    fitted = replace(fitted, question=_whole(fitted, exposure, reference))
-                    diagnosis, narrowed = _Diagnosis(fitted, sampled_well), False
-                estimates = found.comparable(fitted.level)
-                targets = [_draws(fitted, e.contrast, e.quantity) for e in estimates]
+                _refuse_other_aims(name, fitted)
+                rows += list(_verdicts(check_named(name), sampled_well=sampled_well))
         except RobustBayesError as error:
             not_applied[name] = str(error)
-            continue
-        for estimate, draws in zip(estimates, targets, strict=True):
-            ours = Summary.of(draws, fitted.level)
-            distance = (ours.centre - estimate.estimate) / estimate.se if estimate.se else np.inf
-            ratio = (estimate.upper - estimate.lower) / ours.width
-            ratio = ratio if estimate.shape == "interval" else np.inf
-            agrees = bool(abs(distance) <= 1 and 1 / WIDTH_FACTOR <= ratio <= WIDTH_FACTOR)
-            cause = (
-                "" if agrees else CAUSES[diagnosis.cause(name, estimate, ours, found.record.sparse)]
-            )
-            figures = estimate.estimate, estimate.se, estimate.lower, estimate.upper
-            label = estimate.contrast or fitted.question.overall
-            rows.append(
-                (name, label, estimate.quantity, *figures, *ours, distance, ratio, agrees, cause)
-            )
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"agrees": bool}), not_applied
+    return pd.DataFrame(rows, columns=CheckRow._fields).astype({"agrees": bool}), not_applied
 
 
-def _whole(fitted: FittedQuestion, exposure: Exposure, reference: Value | None) -> Question:
+def _refuse_other_aims(name: str, fitted: FittedQuestion) -> None:
+    """Refuse a check whose estimator does not aim at what this analysis reports.
+
+    Every check passes through here first, and the reason goes into `not_applied`. Whatever changes
+    the posterior's target in a way that the estimators know nothing of belongs here.
+    """
+    if name == RISKS and not fitted.question.scope.absolute:
+        raise NotApplicable("This design only bounds the risks, so they have no estimate to check.")
+
+
+def _check_of_risks(fitted: FittedQuestion, prior: Knowledge) -> Check:
+    """Both risks and their difference, with the posterior's coefficients at the plug-in's τ."""
+    question = fitted.question
+    found = absolute_risks(
+        fitted.study, question.arms.settings, question.arms.profile.strata, question.scope, prior
+    )
+    estimates = found.comparable([labels.label for labels in question.contrasts], fitted.level)
+
+    def draws_of(other: FittedQuestion) -> dict[Key, Array]:
+        return {key: ends.least for key, ends in other.solve(found.point).items()}
+
+    return Check(
+        found.estimator,
+        estimates,
+        fitted,
+        draws_of,
+        plug_in=True,
+        tau=found.tau,
+        condition=found.condition,
+    )
+
+
+def _check_of_ratios(name: str, found: Fraction | Ratios, whole: FittedQuestion) -> Check:
+    """An attributable fraction, or Sobel's ratios, none of which needs τ."""
+    overall = whole.question.overall
+    estimates = [
+        replace(estimate, contrast=estimate.contrast or overall)
+        for estimate in found.comparable(whole.level)
+    ]
+    return Check(
+        name, estimates, whole, partial(_draws_without_tau, estimates), found.record.sparse
+    )
+
+
+def _draws_without_tau(estimates: list[Estimate], fitted: FittedQuestion) -> dict[Key, Array]:
+    def draws(contrast: str, quantity: str) -> Array:
+        if quantity.endswith("_fraction"):
+            return fitted.risks.checked_fraction()
+        return fitted.risks.problems(Nothing())[contrast].constants[quantity]
+
+    return {(e.contrast, e.quantity): draws(e.contrast, e.quantity) for e in estimates}
+
+
+def _whole_study(
+    fitted: FittedQuestion, exposure: Exposure, reference: Value | None
+) -> FittedQuestion:
     try:
-        return build_question(fitted.study, exposure, reference)
+        return replace(fitted, question=build_question(fitted.study, exposure, reference))
     except RobustBayesError:
-        raise RobustBayesError(
+        raise NotApplicable(
             "It concerns the whole study, and this model answers only for a part of it."
         ) from None
 
 
-def _draws(fitted: FittedQuestion, contrast: str, quantity: str) -> Array:
-    if quantity.endswith("_fraction"):
-        return fitted.risks.checked_fraction()
-    return fitted.risks.problems(Nothing())[contrast].constants[quantity]
+def _verdicts(check: Check, *, sampled_well: bool) -> Iterator[CheckRow]:
+    """A row for each estimate.
 
-
-class _Diagnosis:
-    """Finds the likely cause of a disagreement, by ruling the causes out in turn."""
-
-    def __init__(self, fitted: FittedQuestion, sampled_well: bool) -> None:
-        self.fitted, self.sampled_well = fitted, sampled_well
-
-    @cached_property
-    def without_prior(self) -> FittedQuestion | None:
-        """The same model by maximum likelihood; None under separation."""
-        s = self.fitted
-        try:
-            with collecting(quiet=True):
-                seed = s.coefficients.draws.seed or 0
-                return replace(s, coefficients=from_fit(s.study, s.question, "ml", 4_000, seed))
-        except RobustBayesError:
-            return None
-
-    def cause(self, estimator: str, estimate: Estimate, ours: Summary, sparse: bool) -> str:
-        if not self.sampled_well:
-            return "sampling"
-        if self.without_prior is None:
-            return "sparse"
-        draws = _draws(self.without_prior, estimate.contrast, estimate.quantity)
-        plain = Summary.of(draws, self.fitted.level)
-        moved = abs(ours.centre - plain.centre) > 0.5 * draws.std()
-        if moved or not 0.75 < ours.width / plain.width < 1 / 0.75:
-            return "prior"
-        if estimator not in MODEL_FREE:
-            return "small"
-        deviance, freedom = misfit(
-            self.fitted.study, self.without_prior.coefficients.estimate.values[0]
+    It agrees when the posterior median is within one classical standard error of it, and the two
+    intervals' widths are within a factor of 1.5.
+    """
+    draws, diagnosis = check.draws_of(check.fitted), Diagnosis(check, sampled_well=sampled_well)
+    for estimate in check.estimates:
+        posterior = Summary.of(draws[estimate.contrast, estimate.quantity], check.fitted.level)
+        distance = (posterior.centre - estimate.estimate) / estimate.se if estimate.se else np.inf
+        width = estimate.upper - estimate.lower if estimate.shape == "interval" else np.inf
+        ratio = width / posterior.width if posterior.width else np.inf
+        agrees = bool(abs(distance) <= 1 and 1 / WIDTH_FACTOR <= ratio <= WIDTH_FACTOR)
+        yield CheckRow(
+            estimator=check.estimator,
+            contrast=estimate.contrast,
+            quantity=estimate.quantity,
+            estimate=estimate.estimate,
+            se=estimate.se,
+            lower=estimate.lower,
+            upper=estimate.upper,
+            posterior_median=posterior.centre,
+            posterior_lower=posterior.lower,
+            posterior_upper=posterior.upper,
+            distance=distance,
+            width_ratio=ratio,
+            agrees=agrees,
+            cause="" if agrees else diagnosis.cause(estimate, posterior),
+            tau=check.tau,
+            condition=check.condition,
         )
-        if freedom and chdtrc(freedom, deviance) < 0.01:
-            return "modification"
-        return "sparse" if sparse else "mild" if freedom else "small"
 
 
 def assumption_costs(fitted: FittedQuestion, drawn: Knowledge) -> dict[str, float]:

@@ -71,8 +71,14 @@ def compare(
         notes += sampled.about.notes
         bounded = Result(record_result(fitted, stated.widened(), notes))
     narrowed = bool(at) or window is not None
+    prior = stated.member() if model is None else views.knowledge
     checks, not_applied = run_checks(
-        fitted, exposure, reference, sampled.diagnostics["ok"], narrowed=narrowed
+        fitted,
+        exposure,
+        reference,
+        prior,
+        sampled_well=sampled.diagnostics["ok"],
+        narrowed=narrowed,
     )
     costs = {} if narrowed else assumption_costs(fitted, views.knowledge)
     record = ComparisonRecord(bounded.record, sampled.record, checks, not_applied, costs)

@@ -54,6 +54,7 @@ class Fraction(Shown):
     _pairs: int = 0
     _sparse: bool = False
     _level: float = 0.95
+    _sampled_se: float | None = None  # where `se` takes a cohort's people as fixed
 
     def interval(self, method: str | None = None, level: float = 0.95) -> tuple[float, float]:
         """The limits by a method: "wald", "log1m", "log", "logit" or Lui's "quadratic"."""
@@ -101,8 +102,10 @@ class Fraction(Shown):
         return replace(self, _level=level)
 
     def comparable(self, level: float) -> list[Estimate]:
-        ends = self.interval(level=level)
-        return [Estimate("", "attributable_fraction", self.estimate, self.se, *ends)]
+        """The estimate as the posterior sees it, which takes a cohort's people as a sample."""
+        se = self.se if self._sampled_se is None else self._sampled_se
+        ends = replace(self, se=se).interval(level=level)
+        return [Estimate("", "attributable_fraction", self.estimate, se, *ends)]
 
     @property
     def record(self) -> FractionRecord:

@@ -41,16 +41,20 @@ def greenland_drescher(
         fit, moved, base = fit_and_target(study, exposure, reference, target)
         model = study.sample.likelihood
         assert isinstance(model, Glm)
+        sampled_se = None
         if isinstance(study, Cohort):
             remaining, variance = cohort_fraction(model, moved, fit)
             if isinstance(model, Logistic):
-                _note_fixed_exposure(model, moved, fit, remaining, variance)
+                added = _variance_from_sampling(model, moved, fit, remaining)
+                _note_fixed_exposure(variance, added)
+                sampled_se = float(np.sqrt(variance + added))
         else:
             remaining, variance = case_control_fraction(
                 model, moved, fit, study.sample.strata.codes
             )
     about = described("Greenland and Drescher's attributable fraction", study, base, notes)
-    return Fraction(1 - remaining, float(np.sqrt(max(variance, 0))), "log1m", about)
+    se = float(np.sqrt(max(variance, 0)))
+    return Fraction(1 - remaining, se, "log1m", about, _sampled_se=sampled_se)
 
 
 def cohort_fraction(model: Glm, moved: Array, fit: Fit) -> tuple[float, float]:
@@ -64,12 +68,14 @@ def cohort_fraction(model: Glm, moved: Array, fit: Fit) -> tuple[float, float]:
     return remaining, float(np.sum((remaining * (slopes[0] - slopes[1]) @ fit.root) ** 2))
 
 
-def _note_fixed_exposure(
-    model: Logistic, moved: Array, fit: Fit, remaining: float, variance: float
-) -> None:
-    """Section 3 conditions on who is exposed, which matters when the outcome is common."""
+def _variance_from_sampling(model: Logistic, moved: Array, fit: Fit, remaining: float) -> float:
+    """What section 3 leaves out, by conditioning on the cohort's exposures and covariates."""
     after, before = (model.mean(matrix @ fit.estimate) for matrix in (moved, model.matrix))
-    added = model.sizes @ (after - remaining * before) ** 2 / (model.sizes @ before) ** 2
+    return float(model.sizes @ (after - remaining * before) ** 2 / (model.sizes @ before) ** 2)
+
+
+def _note_fixed_exposure(variance: float, added: float) -> None:
+    """The conditioning matters when the outcome is common."""
     if added > 0.1 * variance:
         (warn if added > 0.5 * variance else note)(
             "The standard error takes the cohort's exposures and covariates as fixed. If the "

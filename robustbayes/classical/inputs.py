@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from robustbayes.arrays import Array
+from robustbayes.arrays import Array, Mask
 from robustbayes.classical.estimates import Described
 from robustbayes.data.table import Value
 from robustbayes.designs.arms import reference_setting
@@ -52,9 +52,14 @@ def fit_and_target(
         base, moved = {}, _moved_rows(study, exposure, reference, target)
     if isinstance(study, CaseControl):
         refuse_moves_between_strata(study.sample, study.stand_ins, [moved], slice(None))
-    check_identified(study, [moved], slice(None), priors=False)
+    return fit_for(study, [moved], slice(None)), moved, base
+
+
+def fit_for(study: Study, arms: list[Array], rows: Mask | slice) -> Fit:
+    """The maximum-likelihood fit. Refuses arms whose rows the data cannot tell about."""
+    check_identified(study, arms, rows, priors=False)
     remedy = "Merge sparse levels, or use rb.posterior or Firth's penalty in rb.bounds instead."
-    return fit_study(study, remedy=remedy), moved, base
+    return fit_study(study, remedy=remedy)
 
 
 def _moved_rows(study: Study, exposure: Exposure, reference: Value | None, target: Target) -> Array:

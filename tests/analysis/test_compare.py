@@ -6,7 +6,10 @@ from tests.helpers import RANGE, made_up, pairs, stratified, warns
 
 
 def verdicts(result):
-    return result.checks.groupby("estimator")["agrees"].all().to_dict()
+    """Of the fractions and ratios. The risks must agree."""
+    found = result.checks.groupby("estimator")["agrees"].all().to_dict()
+    assert all(found.pop(name, True) for name in ("prior_correction", "standardisation"))
+    return found
 
 
 def by_age(name, formula, **options):
