@@ -1,4 +1,4 @@
-"""The plug-in risks against R, closed forms and the bootstrap."""
+"""The plug-in risks against R, closed forms and the jackknife."""
 
 import ast
 
@@ -13,8 +13,6 @@ from robustbayes.designs.questions import build_question
 from tests import reference
 from tests.helpers import PROFILE, nested, two_by_two
 
-REPLICATES = 400
-SAMPLING_ERROR = 3.5 / np.sqrt(2 * REPLICATES)  # of a standard deviation, relative to it
 FORMULA = "cbind(cases, controls) ~ x + z"
 CELLS = pd.DataFrame(
     {
@@ -52,7 +50,7 @@ def test_langholz_and_borgans_risks_and_errors_equal_r(wilms):
 
 
 def test_sets_of_several_cases_recover_a_known_risk():
-    """Five cases and five controls of 2,000; weighting all ten alike would give 25% less."""
+    """Five cases and five controls of 2,000; weighting all ten alike would give too little."""
     random, sets = np.random.default_rng(0), []
     x = np.repeat([1, 0], [400, 1600])
     for number in range(600):
@@ -93,50 +91,54 @@ def test_person_time_has_poisson_errors():
     np.testing.assert_allclose(errors**2, [40 / 64e6, 90 / 36e6, 40 / 64e6 + 90 / 36e6], rtol=1e-6)
 
 
-def resampled(random, counts, groups):
-    """Counts drawn again, with the total of each group fixed."""
-    drawn = np.empty(len(counts), dtype=int)
-    for rows in (groups == k for k in np.unique(groups)):
-        drawn[rows] = random.multinomial(counts[rows].sum(), counts[rows] / counts[rows].sum())
-    return drawn
+def jackknife(analyse, data, groups):
+    """Standard errors from leaving out each person in turn, within groups of fixed size.
+
+    `groups` labels the cells of cases and then those of controls.
+    """
+    counts, without = np.r_[data["cases"], data["controls"]], []
+    for left_out in np.eye(len(counts), dtype=int):
+        cases, controls = np.split(counts - left_out, 2)
+        without.append(analyse(data.assign(cases=cases, controls=controls))[0])
+    variance = 0
+    for rows in (np.array(groups) == label for label in set(groups)):
+        spread = np.cov(np.array(without)[rows].T, aweights=counts[rows], ddof=0)
+        variance += (counts[rows].sum() - 1) * np.diag(spread)
+    return np.sqrt(variance)
+
+
+def fitting_exactly(predictor):
+    """Cells on which errors that trust the model equal those that do not."""
+    people = 10 * (CELLS["cases"] + CELLS["controls"])
+    cases = np.round(people * expit(predictor)).astype(int)
+    return CELLS.assign(cases=cases, controls=people - cases)
 
 
 @pytest.mark.parametrize(
-    ("strata", "tau", "cases_fixed_by"),
+    ("strata", "tau", "groups"),
     [
-        (None, 0.3, None),
-        ("s", rb.ByStratum({"a": 0.05, "b": 0.4}, population=SIZES), "s"),
-        ("s", rb.ByStratum(overall=0.15, population=SIZES), None),
+        (None, 0.3, "11111111 00000000"),
+        ("s", rb.ByStratum({"a": 0.05, "b": 0.4}, population=SIZES), "AAAABBBB aaaabbbb"),
+        ("s", rb.ByStratum(overall=0.15, population=SIZES), "11111111 aaaabbbb"),
     ],
 )
-def test_case_control_errors_equal_the_bootstraps(strata, tau, cases_fixed_by):
+def test_case_control_errors_equal_the_jackknifes(strata, tau, groups):
     def analyse(data):
         return figures(plug_in(rb.CaseControl(FORMULA, data, strata=strata), "x", tau))
 
-    def groups(name):
-        return CELLS[name].to_numpy() if name else np.zeros(len(CELLS))
-
-    random, again = np.random.default_rng(0), []
-    for _ in range(REPLICATES):
-        cases = resampled(random, CELLS["cases"].to_numpy(), groups(cases_fixed_by))
-        controls = resampled(random, CELLS["controls"].to_numpy(), groups(strata))
-        again.append(analyse(CELLS.assign(cases=cases, controls=controls))[0])
-    np.testing.assert_allclose(analyse(CELLS)[1], np.std(again, axis=0), rtol=SAMPLING_ERROR)
+    data = fitting_exactly(-1 + CELLS["x"] + 1.5 * CELLS["z"])
+    wanted = jackknife(analyse, data, list(groups.replace(" ", "")))
+    np.testing.assert_allclose(analyse(data)[1], wanted, rtol=0.003)
 
 
-def test_a_cohorts_errors_allow_for_who_was_sampled():
-    """The covariate all but settles the outcome, so the coefficients are a small part of them."""
-    cells = pd.DataFrame({"x": [0, 1, 0, 1], "z": [0, 0, 1, 1]})
-    risk = expit(-3 + 0.5 * cells["x"] + 6 * cells["z"]).to_numpy()
-    counts = np.round(1500 * np.r_[risk, 1 - risk]).astype(int)
+def test_a_cohorts_errors_equal_the_jackknifes():
+    """The covariate all but settles the outcome, so it matters who was sampled."""
 
-    def analyse(counts):
-        data = cells.assign(cases=counts[:4], controls=counts[4:])
+    def analyse(data):
         return figures(plug_in(rb.Cohort(FORMULA, data), "x"))
 
-    random = np.random.default_rng(0)
-    again = [analyse(resampled(random, counts, np.zeros(8)))[0] for _ in range(REPLICATES)]
-    np.testing.assert_allclose(analyse(counts)[1], np.std(again, axis=0), rtol=SAMPLING_ERROR)
+    data = fitting_exactly(-3 + 0.5 * CELLS["x"] + 6 * CELLS["z"])
+    np.testing.assert_allclose(analyse(data)[1], jackknife(analyse, data, [0] * 16), rtol=0.003)
 
 
 def test_the_classical_estimators_import_nothing_of_the_engine():
