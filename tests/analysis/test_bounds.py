@@ -12,6 +12,7 @@ from scipy.special import expit, logit
 from statsmodels.stats.contingency_tables import Table2x2
 
 import robustbayes as rb
+from robustbayes.errors import collecting
 from tests import reference
 from tests.helpers import ENDS, RANGE, assert_same, made_up, refused, two_by_two, warns
 
@@ -100,7 +101,9 @@ def test_contrasts_equal_statsmodels_predictions_on_a_dense_grid(formula, exposu
         (weights * expit(logit(np.asarray(fit.predict(data.assign(**side)))) + shift)).sum(1)
         for side in sides
     )
-    result = rb.bounds(rb.CaseControl(formula, data), exposure, tau=(0.01, 0.95), draws=100)
+    with collecting(quiet=True):  # some of these models are too rich for maximum likelihood
+        study = rb.CaseControl(formula, data)
+        result = rb.bounds(study, exposure, tau=(0.01, 0.95), draws=100, fit="ml")
     for name, values in {
         "risk_difference": second - first,
         "risk_ratio": second / first,

@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 from tests.analysis.frozen import ANALYSES
-from tests.helpers import ENDS
+from tests.helpers import ENDS, quantile_error
 from tests.reference import ROOT
 
 FROZEN = pd.read_csv(ROOT / "tests" / "fixtures" / "frozen" / "tables.csv")
+# That release shifted the draws of these, in ways that the one rule for normal draws replaced.
+RECENTRED = ("strata, each", "strata, overall", "strata, ignorance", "risk sets, many", "cohort")
 
 
 @pytest.mark.parametrize("name", ANALYSES)
@@ -16,4 +18,10 @@ def test_an_analysis_gives_its_frozen_table(name):
     found, frozen = ANALYSES[name]().table, FROZEN[FROZEN["analysis"] == name]
     for column in ("contrast", "quantity", "shape"):
         assert list(found[column]) == list(frozen[column])
-    np.testing.assert_allclose(found[ENDS], frozen[ENDS], rtol=1e-9, atol=1e-14)
+    exact = [] if "Firth" in name else ENDS[:2] if name.startswith(RECENTRED) else ENDS
+    np.testing.assert_allclose(found[exact], frozen[exact], rtol=1e-9, atol=1e-14)
+    finite = np.isfinite(frozen[ENDS].to_numpy()).all(axis=1)
+    new, old = (table[ENDS].to_numpy()[finite] for table in (found, frozen))
+    assert (
+        abs(new - old).max(axis=1) <= quantile_error(1000) * abs(old[:, 3] - old[:, 2]) / 3.92
+    ).all()

@@ -25,6 +25,7 @@ def test_many_centres_do_not_shift_the_interval(measure):
 
 
 def test_firths_risks_add_up_to_the_cases_seen():
+    """The penalty alone would add half a case for each of 10 terms."""
     data = made_up(3000, covariates=8)
     data = data[(data.case == 0) | (data.index % 20 == 0)].assign(x=lambda d: d.index // 20 % 2)
     study = rb.Cohort("case ~ x + " + " + ".join(f"z{j}" for j in range(8)), data)
@@ -32,7 +33,7 @@ def test_firths_risks_add_up_to_the_cases_seen():
     cases = result["risk_reference"].estimate_low / (
         1 - result["attributable_fraction"].estimate_low
     )
-    assert cases == pytest.approx(data.case.mean())
+    assert cases * len(data) == pytest.approx(data.case.sum(), abs=1.5)
 
 
 def test_totals_beside_counts_are_noticed():

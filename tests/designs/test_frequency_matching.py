@@ -75,16 +75,17 @@ def test_one_tau_without_shares_is_refused(study, tau, at):
         rb.bounds(study, "x", tau=tau, at=at)
 
 
+@pytest.mark.filterwarnings("ignore:With so few people")
 def test_each_stratums_fraction_equals_whittemores_a2():
     study, rates, sizes = stratified("bladder_cancer", "smoker * age")
     data = rb.datasets.load("bladder_cancer")
     for age, rate in rates.items():
         (x1, y1), (x2, y2) = data.query("age == @age")[["cases", "controls"]].to_numpy()
         wanted = 1 - 1 / (rate + (1 - rate) * (x1 + x2) * y2 / ((y1 + y2) * x2))
-        result = rb.bounds(study, "smoker", tau=rb.ByStratum(rates), at={"age": age})
+        result = rb.bounds(study, "smoker", tau=rb.ByStratum(rates), at={"age": age}, fit="ml")
         assert result["attributable_fraction"].estimate_low == pytest.approx(wanted, rel=1e-8)
     with warns("thin cells"):
-        overall = rb.bounds(study, "smoker", tau=rb.ByStratum(rates, population=sizes))
+        overall = rb.bounds(study, "smoker", tau=rb.ByStratum(rates, population=sizes), fit="ml")
     assert overall["attributable_fraction"].estimate_low == pytest.approx(0.30148, abs=5e-6)
 
 
@@ -132,6 +133,7 @@ def test_bad_strata(study):
         rb.bounds(study, "x", tau=rb.ByStratum(each, population=SIZES), interval="pointwise")
 
 
+@pytest.mark.filterwarnings("ignore:With so few people")
 def test_dropped_cases_keep_their_share_of_an_overall_tau(study):
     half = pd.DataFrame(DATA)
     half.loc[:1, ["cases", "controls"]] //= 5
@@ -141,7 +143,7 @@ def test_dropped_cases_keep_their_share_of_an_overall_tau(study):
             "cbind(cases, controls) ~ x * s", pd.concat([half, lost]), strata="s"
         )
     tau = rb.ByStratum(overall=0.01, population=SIZES)
-    assert_same(rb.bounds(thinned, "x", tau=tau), rb.bounds(study, "x", tau=tau), ENDS[:2])
+    assert_same(*(rb.bounds(s, "x", tau=tau, fit="ml") for s in (thinned, study)), ENDS[:2])
 
 
 @pytest.mark.parametrize("overall", [(0.1, 0.4), rb.Unknown()])

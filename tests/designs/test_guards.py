@@ -207,7 +207,7 @@ def test_a_huge_set_gives_fishers_conditional_odds_ratio():
     wanted = brentq(lambda w: nchypergeom_fisher.mean(3000, 1200, 1200, w) - 600, 1, 4)
     assert odds_ratio(one_set(600, 600, 600, 1200)) == pytest.approx(wanted, rel=1e-6)
     with refused("Separation"):
-        odds_ratio(one_set(100, 100, 0, 300))
+        rb.bounds(one_set(100, 100, 0, 300), "x", fit="ml")
     with refused("Too many people × draws.*strata="):
         rb.bounds(one_set(600, 600, 600, 1200), "x", draws=600_000)
 

@@ -259,14 +259,14 @@ def test_constant_continuous_and_collinear_columns(esoph, clean):
         analyse(esoph.assign(copy=esoph.alc80), ESOPH + " + copy")
 
 
-@pytest.mark.filterwarnings("ignore:There are 59 terms", "ignore:The sampling is not")
+@pytest.mark.filterwarnings("ignore:The sampling is not")
 def test_a_sparse_interaction_names_its_cells_and_keeps_risks_in_range():
     data = made_up(600).assign(site=np.arange(600) % 30)
     data.loc[data.site == 4, "case"] = 0
     formula = "case ~ x * C(site)"
     with refused(r"Separation.*site = 4 \(no cases\)"):
-        analyse(data, formula, "x")
-    with warns("thin cells"), warns(r"site = 4 \(no cases\)"):
+        analyse(data, formula, "x", fit="ml")
+    with warns(r"site = 4 \(no cases\)"):
         results = [analyse(data, formula, "x", fit="firth")]
     data.loc[data.site == 7, "x"] = 0
     with refused(r"Nobody is in these cells: \(x = 1 and site = 7\)"):
@@ -292,8 +292,9 @@ def test_sixty_rows_with_ten_cases():
         }
     )
     assert analyse(data, "case ~ x", "x")["odds_ratio"].estimate_low == pytest.approx(3.5)
-    with warns("4 terms for only 10"):
-        analyse(made_up(60, covariates=3).assign(case=data.case), "case ~ x + z0 + z1 + z2", "x")
+    rich = made_up(60, covariates=6).assign(case=data.case, x=data.x)
+    result = analyse(rich, "case ~ x + z0 + z1 + z2 + z3 + z4 + z5", "x")
+    assert "so few people for each term" in result.about.notes[0]
 
 
 def luis_pairs():
@@ -357,7 +358,8 @@ def test_a_missing_code_among_events_warns_and_counts_can_be_declared():
     study = rb.Cohort(
         "d ~ x", {"d": [1, 2], "x": [0, 1], "t": [10, 5]}, person_time="t", case="count"
     )
-    assert rb.bounds(study, "x")["rate_ratio"].estimate_low == pytest.approx(4)
+    with warns("maximum likelihood is biased"):
+        assert rb.bounds(study, "x", fit="ml")["rate_ratio"].estimate_low == pytest.approx(4)
 
 
 def test_single_precision_doses_can_be_named(esoph, clean):

@@ -11,15 +11,18 @@ from robustbayes.fitting.conditional import Conditional
 from tests import reference
 from tests.helpers import made_up, pairs, refused, two_by_two, warns
 
+# These tests are of the coefficients, whatever bias they would bring to an average.
+pytestmark = pytest.mark.filterwarnings("ignore:With so few people for each term")
+
 GLMS = ["mid", "esoph", "esoph_expanded", "infert", "birthwt", "singapore", "nwtco", "nwtco_cc"]
 CLOGITS = ["infert", "infert_pooled_multicase", "bdendo", "bdendo_missing", "singapore"]
 CLOGITS += ["esoph_multicase", "nwtco_ncc", "nwtco_ncc_tied"]
 
 
-def fitted(study, **options):
+def fitted(study, fit="ml", **options):
     name, column = next(iter(study.sample.columns.items()))
     sides = ({name: column.label(end(column.values))} for end in (np.min, np.max))
-    return rb.bounds(study, rb.Contrast(*sides), draws=200, **options).coefficients
+    return rb.bounds(study, rb.Contrast(*sides), draws=200, fit=fit, **options).coefficients
 
 
 def assert_equals_r(found, values):
@@ -65,25 +68,29 @@ def test_firth_adds_a_half_to_each_cell_of_a_table():
 
 
 @pytest.mark.parametrize("counts", [(8, 42, 0, 100), (50, 0, 0, 50), (0, 900000, 1, 4000000)])
-def test_separation_is_refused(counts):
+def test_separation_stops_only_maximum_likelihood(counts):
     with refused("Separation: 'exposed'.*firth"):
-        rb.bounds(two_by_two(*counts), "exposed")
+        rb.bounds(two_by_two(*counts), "exposed", fit="ml")
+    with warns("Separation: 'exposed'.*not set by the data"):
+        row = rb.bounds(two_by_two(*counts), "exposed")["odds_ratio"]
+    a, b, c, d = np.add(counts, 0.5)
+    assert row.estimate_low == pytest.approx(a * d / (b * c), rel=1e-6)
 
 
 def test_a_huge_finite_odds_ratio_is_not_separation():
-    row = rb.bounds(two_by_two(100000, 1, 1, 100000), "exposed")["odds_ratio"]
+    row = rb.bounds(two_by_two(100000, 1, 1, 100000), "exposed", fit="ml")["odds_ratio"]
     assert row.estimate_low == pytest.approx(1e10, rel=1e-6)
 
 
 def test_separation_by_a_continuous_term_is_named():
     data = made_up(200).assign(case=lambda d: (d.z0 > 0.3).astype(int))
     with refused("Separation: .*'z0'"):
-        rb.bounds(rb.CaseControl("case ~ x + z0", data), "x")
+        rb.bounds(rb.CaseControl("case ~ x + z0", data), "x", fit="ml")
 
 
 def test_conditional_separation_has_firth_as_its_remedy():
     with refused("Separation.*firth"):
-        rb.bounds(pairs(5, 9, 0, 20), "exposed")
+        rb.bounds(pairs(5, 9, 0, 20), "exposed", fit="ml")
     with warns("Separation"):
         row = rb.bounds(pairs(5, 9, 0, 20), "exposed", fit="firth")["odds_ratio"]
     assert row.estimate_low == pytest.approx(9.5 / 0.5, rel=1e-6)

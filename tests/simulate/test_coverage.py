@@ -74,6 +74,7 @@ def test_failed_fits_are_counted_as_misses():
         Design("cumulative", Population(0.01, 3.0, exposed=0.03), 20, 1),
         replicates=40,
         draws=100,
+        fit="ml",
         workers=1,
     )
     row = study.table.iloc[0]
