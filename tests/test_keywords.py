@@ -438,7 +438,7 @@ def test_each_plot_uses_or_refuses_its_arguments():
     single = rb.bounds(two_by_two(60, 40, 49, 51), "exposed", draws=100)
     for plotted, arguments in (
         (result, {"kind": "levels", "level": 4}),
-        (result, {"kind": "checks", "quantity": "risk_difference"}),
+        (result, {"kind": "checks", "quantity": "odds_ratio"}),
         (single, {"level": 7}),
         (single, {"quantity": ["risk_ratio"]}),
         (single, {"ax": np.array([Figure().subplots()])}),

@@ -147,8 +147,8 @@ def _two_fractions(result: ComparisonRecord, checks: list[Fields]) -> list[str]:
     if not about.period:  # the fraction of risk sets is that of rates, and needs no rarity
         aims.append("a rare disease")
     text = (
-        f"The posterior's attributable fraction is printed twice. Report {value}% ({lower} to "
-        f"{upper}), which answers your question. The {other}% in the checks is for "
+        f"The posterior's attributable fraction is printed twice. The {value}% ({lower} to "
+        f"{upper}) above answers your question. The {other}% in the checks is for "
         f"{' and '.join(aims)}, as the classical estimates are."
     )
     costs = [_COSTS[name].format(_PERCENT.number(cost)) for name, cost in result.costs.items()]

@@ -195,5 +195,5 @@ def test_two_values_of_the_fraction_are_explained():
     reported = 100 * result.posterior["attributable_fraction"].estimate_low
     checked = 100 * result.checks["posterior_median"][0]
     text = " ".join(str(result).split())
-    assert f"printed twice. Report {reported:.1f}%" in text
+    assert f"printed twice. The {reported:.1f}%" in text
     assert f"The {checked:.1f}% in the checks is for a rare disease" in text
