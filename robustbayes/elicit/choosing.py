@@ -1,6 +1,7 @@
 """Set up the widget in which a range is chosen."""
 
 import inspect
+from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -8,18 +9,18 @@ import pandas as pd
 
 from robustbayes.analysis.bounds import bounds
 from robustbayes.analysis.keywords import check_keywords
-from robustbayes.analysis.recording import record_result
-from robustbayes.analysis.results import Result
 from robustbayes.designs.protocol import Sizes, Study, require_study
 from robustbayes.elicit.costs import live_views
-from robustbayes.errors import RobustBayesError, collecting, missing_extra
+from robustbayes.elicit.exploration import Exploration
+from robustbayes.elicit.kinds import USUAL_RANGE, Start
+from robustbayes.errors import RobustBayesError, missing_extra, quote
 from robustbayes.formulas.contrast import Exposure
-from robustbayes.priors.base import PriorClass, fraction, is_pair, pair
-from robustbayes.priors.classes import Range
+from robustbayes.priors import elicitation
+from robustbayes.priors.base import entries
+from robustbayes.priors.classes import OneFraction, as_class
+from robustbayes.priors.risk_sets import SetKnowledge
 from robustbayes.priors.strata import ByStratum
 from robustbayes.priors.tau import Tau
-from robustbayes.records.rows import COLUMNS
-from robustbayes.records.views import Sensitivity
 
 if TYPE_CHECKING:
     from robustbayes.elicit.slider import RangeWidget
@@ -29,11 +30,13 @@ def widget(
     study: Study,
     exposure: Exposure,
     *,
-    tau: tuple[float, float] | Range = (0.001, 0.005),
+    tau: Tau = USUAL_RANGE,
     population: Sizes | None = None,
+    sources: Mapping[str, OneFraction] | pd.Series | None = None,
+    hidden: bool = False,
     **options: Any,
 ) -> "RangeWidget":
-    """A notebook widget: a log-scale range slider and a choice of class, with the result following.
+    """A notebook widget in which to drag or type what is known of τ, with the result following.
 
     Its ``tau`` is the chosen class, ``code`` the line that makes it, and ``result`` the bounds.
 
@@ -41,50 +44,51 @@ def widget(
     ----------
     study : CaseControl or RiskSet
     exposure : str or Contrast
-    tau : (float, float) or Range
-        The range to start from; for risk sets, of the sampling fraction. A `Range` keeps its mass
-        and support until another class is chosen, and its source until the slider is moved.
+    tau : optional
+        Where to start: anything that `bounds` takes. For risk sets, a range or a class is that of
+        the sampling fraction. It is kept until it is changed, and its source goes with its figures.
     population : mapping, optional
         The strata's sizes, for a frequency-matched study.
+    sources : mapping, optional
+        Names to values, ranges or priors, to draw under the prior. A prior counts by its central
+        95%.
+    hidden : bool
+        Show no result until the range is fixed.
     **options
         Further arguments of `bounds`.
     """
     if find_spec("ipywidgets") is None:
         raise missing_extra("ipywidgets", "widget", "The widget")
-    from robustbayes.elicit.slider import RangeWidget, slider_values  # loads ipywidgets
+    from robustbayes.elicit.slider import RangeWidget  # loads ipywidgets
 
     require_study(study)
-    check_keywords("The widget", options, inspect.signature(bounds).parameters)
-    if not (isinstance(tau, Range) or is_pair(tau)):
-        raise RobustBayesError(
-            "The widget starts from a range: give tau=(low, high) or an rb.Range, for risk sets "
-            "too, and choose the class in the widget. For any other tau, use rb.bounds."
-        )
-    if isinstance(tau, Range):
-        start = tau
-    else:
-        low, high = pair(tau, "The widget's tau")
-        start = Range(fraction(low), fraction(high))
+    own = ["population", "sources", "hidden"]
+    check_keywords("The widget", options, [*inspect.signature(bounds).parameters, *own])
+    if hidden not in (True, False):
+        raise RobustBayesError(f"hidden is True or False, not {quote(hidden)}.")
+    ranges = {} if sources is None else _ranges_of(sources)
+    stated = _statement(study, tau, population)
+    first = bounds(study, exposure, tau=stated, **options)
+    views, axis = live_views(first.record)
+    start = Start(study, stated, views.knowledge, population, axis.stated)
+    exploration = Exploration(first, stated, options.get("interval", "set"))
+    return RangeWidget(start, exploration, ranges, bool(hidden))
 
-    def wrap(prior: PriorClass) -> Tau:
-        return study.statement(prior, population)
 
-    if population is not None and not isinstance(wrap(start), ByStratum):
+def _statement(study: Study, tau: Tau, population: Sizes | None) -> Tau:
+    """The `tau` of `bounds` that the widget's `tau` and `population` stand for."""
+    whole = isinstance(tau, ByStratum | SetKnowledge)
+    stated = tau if whole else study.statement(as_class(tau), population)
+    if population is not None and isinstance(tau, ByStratum):
+        raise RobustBayesError("With rb.ByStratum, give population= to it and not to the widget.")
+    if population is not None and not isinstance(stated, ByStratum):
         raise RobustBayesError(
             "population= gives the sizes of the strata of rb.CaseControl(strata=...), and this "
             "study has no use for it. Leave it out."
         )
-    first = bounds(study, exposure, tau=wrap(start), **options)
-    views, axis = live_views(first.record)
-    fitted, interval = views.fitted, options.get("interval", "set")
+    return stated
 
-    def analyse(stated: Tau) -> Result:
-        with collecting(quiet=True) as notes:
-            notes += first.about.notes
-            knowledge = study.knowledge(stated, fitted.question)
-            return Result(record_result(fitted, knowledge, notes, interval=interval))
 
-    values = [value for value in slider_values(start.low, start.high) if value < axis.top]
-    rows = [(v, *row) for v in values[::-1] for row in fitted.rows(axis.point(v))]
-    curve = Sensitivity(axis.label, None, pd.DataFrame(rows, columns=["tau", *COLUMNS]))
-    return RangeWidget(start, wrap, analyse, curve)
+def _ranges_of(sources: Mapping[str, OneFraction] | pd.Series) -> dict[str, tuple[float, float]]:
+    elicitation.sources(sources)  # refuses what no range covers
+    return {str(name): as_class(value).central for name, value in entries(sources, "sources")}

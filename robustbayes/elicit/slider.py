@@ -1,52 +1,27 @@
-"""A slider for the range of τ, with the result following at once."""
+"""The widget: an assumption about τ, with the result following at once."""
 
-import io
-from collections.abc import Callable
+import math
 from dataclasses import replace
 
 import ipywidgets as widgets
-from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from robustbayes.analysis.results import Result
-from robustbayes.display.axes import GREY, ORANGE, axes_or_new, legend
 from robustbayes.display.html import as_html
-from robustbayes.display.numbers import headline, unit_of
+from robustbayes.display.numbers import cells, name_of, unit_of
 from robustbayes.display.page import Page
 from robustbayes.display.pages import page_of
-from robustbayes.display.plots import draw_band
-from robustbayes.errors import RobustBayesError
+from robustbayes.elicit.controls import Assumption, Focus, labelled, show
+from robustbayes.elicit.costs import live_views
+from robustbayes.elicit.exploration import Exploration
+from robustbayes.elicit.kinds import Start
+from robustbayes.elicit.pictures import Sources, prior_picture, result_picture
+from robustbayes.elicit.typed import in_other_units, read_threshold
+from robustbayes.errors import RobustBayesError, collecting
 from robustbayes.priors.base import PriorClass
-from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
-from robustbayes.priors.single import Prior
 from robustbayes.priors.tau import Tau
-from robustbayes.records.percentages import percent
-from robustbayes.records.views import Sensitivity
+from robustbayes.records.percentages import percent, percent_range
 
-_STEPS = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "7", "8", "9")
-
-
-def _support(low: float, high: float) -> tuple[float, float]:
-    return float(f"{low / 3:.3g}"), float(f"{min(3 * high, (1 + high) / 2):.3g}")
-
-
-CLASSES: dict[str, Callable[[float, float], PriorClass]] = {
-    "Certainly in the range": Range,
-    "In the range with probability 95%": lambda a, b: Range(a, b, 0.95, _support(a, b)),
-    "5th and 95th percentiles": lambda a, b: Quantiles({0.05: a, 0.95: b}, _support(a, b)),
-    "One prior, 10% contaminated": lambda a, b: Contaminated(
-        Prior.between(a, b), 0.1, _support(a, b)
-    ),
-    "One prior, 95% in the range": Prior.between,
-    "Nothing known": lambda a, b: Unknown(),
-}
-
-
-def slider_values(low: float, high: float) -> list[float]:
-    """Round values on a log scale, from well below the range to well above it."""
-    ladder = {float(f"{step}e{power}") for power in range(-31, 0) for step in _STEPS}
-    return sorted({value for value in ladder if low / 30 <= value <= 30 * high} | {low, high})
+_FIX, _CHANGE = "Fix the range and show the results", "Change the range"
 
 
 class RangeWidget(widgets.VBox):
@@ -58,98 +33,154 @@ class RangeWidget(widgets.VBox):
         The chosen class, ready to pass to a verb.
     code : str
         The line of code that makes it.
-    result : Result
-        The bounds under it.
+    result : Result or None
+        The bounds under it; None while they are hidden, or the input is at fault.
     slider, kind
-        The two controls.
+        The controls for the range and for the class.
+    fixed
+        The button that shows hidden results.
     """
 
     def __init__(
-        self,
-        start: Range,
-        wrap: Callable[[PriorClass], Tau],
-        analyse: Callable[[Tau], Result],
-        curve: Sensitivity,
+        self, start: Start, exploration: Exploration, sources: Sources, hidden: bool
     ) -> None:
-        self._wrap, self._analyse, self._curve = wrap, analyse, curve
-        self._start, ends = start, (start.low, start.high)
-        self._classes = dict(CLASSES)
-        if not start.plain:
-            name = f"In the range with probability {percent(start.mass)}, as given"
-            self._classes = {name: lambda a, b: Range(a, b, start.mass, start.support)} | CLASSES
-        wide = {"style": {"description_width": "7em"}, "layout": widgets.Layout(width="46em")}
-        options = [(percent(value), value) for value in slider_values(*ends)]
-        self.slider = widgets.SelectionRangeSlider(
-            options=options, value=ends, description="Range", readout=False, **wide
-        )
-        self.kind = widgets.Dropdown(options=list(self._classes), description="Class", **wide)
-        self._range, self._text = widgets.Label(), widgets.HTML()
-        self._picture = widgets.Image(format="png", layout=widgets.Layout(width="640px"))
-        self._figure = Figure((6.4, 3.0), dpi=110, layout="constrained")
-        self._marks: list[Artist] = []
-        super().__init__(
-            [widgets.HBox([self.slider, self._range]), self.kind, self._text, self._picture]
-        )
-        self.slider.observe(self._follow, "value")
-        self.kind.observe(self._follow, "value")
+        self._exploration, self._sources, self._hidden = exploration, sources, hidden
+        self.tau: Tau = start.tau
+        self.result: Result | None = None
+        self.code = self._first_fixed = ""
+        self._prior: PriorClass | None = None
+        self._threshold: float | None = None
+
+        marks = [end for ends in sources.values() for end in ends]
+        self.assumption = Assumption(start, marks, self._follow)
+        self.slider, self.kind = self.assumption.slider, self.assumption.kind
+        self.focus = Focus(exploration.first, self._follow)
+        # Each setting is passed to `Exploration.result` under its name.
+        self.settings = {"level": _level_menu(exploration.first.about.level)}
+        self.fixed = widgets.ToggleButton(layout=widgets.Layout(width="auto"))
+        show(self.fixed, hidden)
+        for control in (*self.settings.values(), self.fixed):
+            control.observe(self._follow, "value")
+
+        self._assumed, self._answer, self._text = (widgets.HTML() for _ in range(3))
+        self._prior_picture, self._result_picture = _picture(), _picture()
+        stating = [*self.assumption.controls, self._assumed, self.fixed]
+        reading = [*self.focus.controls, *self.settings.values(), self._answer]
+        self._results = _panel(reading, self._result_picture)
+        super().__init__([_panel(stating, self._prior_picture), self._results, self._text])
         self._follow()
 
     def _follow(self, _: object = None) -> None:
-        if self._update():
-            self._draw()
+        self._update()
+        self._draw()
 
-    def _chosen(self, low: float, high: float) -> PriorClass:
-        """The class that the controls show. A source vouches only for the range that it gave."""
-        unmoved = (low, high) == (self._start.low, self._start.high)
-        if unmoved and self.kind.index == 0:
-            return self._start
-        chosen = self._classes[self.kind.value](low, high)
-        if unmoved and not isinstance(chosen, Unknown):
-            return replace(chosen, source=self._start.source)
-        return chosen
-
-    def _update(self) -> bool:
+    def _update(self) -> None:
         """Work out and show the numbers. On bad input, no stale ones are left."""
-        low, high = self.slider.value
-        self._range.value = f"{percent(low)} to {percent(high)}"
         try:
-            self.tau = self._wrap(self._chosen(low, high))
-            self.code, self.result = f"tau = {self.tau!r}", self._analyse(self.tau)
+            with collecting(quiet=True):
+                self.tau, self._prior = self.assumption.chosen()
+            settings = {name: control.value for name, control in self.settings.items()}
+            result = self._exploration.result(self.tau, **settings)
         except RobustBayesError as error:
-            self.tau, self.code, self.result = error, "", None  # type: ignore[assignment]
-            self._text.value, self._picture.value = as_html(Page(str(error), [], [])), b""
-            return False
-        page = replace(page_of(self.result.record), title="", facts=[("Code", self.code)])
-        self._text.value = as_html(page)
-        return True
+            # A verb refuses this tau, where None would mean that nothing is known.
+            self.tau, self.code, self.result, self._prior = error, "", None, None  # type: ignore[assignment]
+            self._assumed.value, self._answer.value, self._text.value = "", "", _say([str(error)])
+        else:
+            self.code = f"tau = {self.tau!r}"
+            self.result = result if self.fixed.value or not self._hidden else None
+            self._assumed.value = as_html(Page("", self._assumed_facts(result), []))
+            self._show_numbers()
+        self._lock()
+        show(self._results, self.result is not None)
+
+    def _assumed_facts(self, result: Result) -> list[tuple[str, str]]:
+        about = result.about
+        facts = [("Assumed", about.condition.removeprefix("if "))]
+        if self.assumption.on_slider:
+            facts.append(("Range", in_other_units(*self.slider.value)))
+        facts += [("Source", source) for source in about.sources]
+        stated = live_views(result.record)[1].stated or (0, 1)
+        beyond = [
+            f"{name} ({percent_range(low, high, 3)})"
+            for name, (low, high) in self._sources.items()
+            if low < stated[0] * (1 - 1e-9) or high > stated[1] * (1 + 1e-9)
+        ]
+        if beyond:
+            facts.append(("Not covered", "; ".join(beyond)))
+        if self._first_fixed not in ("", self.code):
+            facts.append(("First fixed", self._first_fixed))
+        return [*facts, ("Code", self.code)]
+
+    def _show_numbers(self) -> None:
+        if self.result is None:
+            self._answer.value = self._text.value = ""
+            return
+        self._text.value = as_html(replace(page_of(self.result.record), title=""))
+        row, about = self.focus.row(self.result), self.result.about
+        unit = unit_of(row.quantity, self.result.table, about.time_unit)
+        estimate, interval = cells(vars(row), unit)
+        lines = [f"{unit.label(row.quantity)}: {interval}; the estimate is {estimate}."]
+        self._threshold, text = None, self.focus.threshold.value
+        try:
+            if text.strip():
+                self._threshold = above = read_threshold(text)
+                least, most = self.result.probability(row.quantity, row.contrast, above=above)
+                amount = f"{above * unit.scale:,g} {unit.words}".rstrip().replace(" %", "%")
+                lines.append(
+                    f"The probability that the {name_of(row.quantity).lower()} exceeds {amount} "
+                    f"is {_chances(least, most)}."
+                )
+        except RobustBayesError as error:
+            lines.append(str(error))
+        self._answer.value = _say(lines)
+
+    def _lock(self) -> None:
+        """While hidden results are on show, the assumption cannot be changed."""
+        locked = self._hidden and self.result is not None
+        if locked:
+            self._first_fixed = self._first_fixed or self.code
+        for control in self.assumption.controls:
+            control.disabled = locked
+        self.fixed.description = _CHANGE if self.fixed.value else _FIX
+        self.fixed.disabled = not self.code and not self.fixed.value
 
     def _draw(self) -> None:
-        table = self.result.table
-        row = table[table["quantity"] == headline(table)].iloc[0]
-        if not self._figure.axes:
-            self._unit = unit_of(row["quantity"], table)
-            rows = self._curve.table.query(
-                "quantity == @row.quantity and contrast == @row.contrast"
-            )
-            draw_band(
-                axes_or_new(self._figure.subplots()),
-                self._curve,
-                rows,
-                self._unit,
-                self.result.about.level,
-            )
-        ax, (low, high) = self._figure.axes[0], self.slider.value
-        for mark in self._marks:
-            mark.remove()
-        lower, upper = row["lower"] * self._unit.scale, row["upper"] * self._unit.scale
-        self._marks = [
-            ax.axvspan(low, high, color=ORANGE, alpha=0.18, lw=0, label="Range"),
-            ax.axhline(lower, color=GREY, ls="--", lw=1, label="Reported interval"),
-            ax.axhline(upper, color=GREY, ls="--", lw=1),
-        ]
-        margin = 0.3 * (upper - lower) or 1
-        ax.set_ylim(min(lower, 0) - margin / 5, max(upper, 0) + margin)
-        legend(ax)
-        image = io.BytesIO()
-        FigureCanvasAgg(self._figure).print_png(image)
-        self._picture.value = image.getvalue()
+        unknown = live_views(self._exploration.first.record)[1].label
+        _put(self._prior_picture, prior_picture(self._prior, self._sources, unknown))
+        if self.result is None:
+            _put(self._result_picture, b"")
+            return
+        row, curve = self.focus.row(self.result), self._exploration.curve(self.tau, self.result)
+        _put(self._result_picture, result_picture(self.result, row, curve, self._threshold))
+
+
+def _chances(least: float, most: float) -> str:
+    """Rounded outwards, and never to certainty, which draws cannot show."""
+    low, high = math.floor(round(100 * least, 6)), math.ceil(round(100 * most, 6))
+    low, high = min(low, 99), max(high, 1)
+    return f"{low}%" if low == high else f"between {low}% and {high}%"
+
+
+def _level_menu(given: float) -> widgets.Dropdown:
+    options = [(percent(level), level) for level in sorted({0.8, 0.9, 0.95, 0.99, given})]
+    return widgets.Dropdown(options=options, value=given, **labelled("Interval"))
+
+
+def _say(lines: list[str]) -> str:
+    return as_html(Page("", [], [], lines))
+
+
+def _picture() -> widgets.Image:
+    return widgets.Image(format="png", layout=widgets.Layout(width="520px", max_width="100%"))
+
+
+def _put(picture: widgets.Image, png: bytes) -> None:
+    picture.value = png
+    show(picture, bool(png))
+
+
+def _panel(controls: list[widgets.Widget], picture: widgets.Image) -> widgets.HBox:
+    """Controls with their picture beside them, or below them in a narrow window."""
+    column = widgets.VBox(controls, layout=widgets.Layout(flex="1 1 26em", max_width="40em"))
+    layout = widgets.Layout(flex_flow="row wrap", align_items="flex-start", grid_gap="1em")
+    return widgets.HBox([column, picture], layout=layout)

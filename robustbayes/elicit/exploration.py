@@ -1,0 +1,70 @@
+"""One fit, and the results that it gives under other statements about τ."""
+
+from copy import copy
+
+import pandas as pd
+
+from robustbayes.analysis.arguments import IntervalKind
+from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.analysis.recording import record_result
+from robustbayes.analysis.results import Result
+from robustbayes.analysis.tables import TableRow
+from robustbayes.elicit.costs import live_views
+from robustbayes.errors import collecting
+from robustbayes.priors.tau import Tau
+from robustbayes.records.rows import COLUMNS
+from robustbayes.records.views import Sensitivity
+
+_STEPS = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "7", "8", "9")
+_MOST_POINTS = 40
+
+
+def round_values(low: float, high: float) -> list[float]:
+    """The round fractions from `low` to `high`, about evenly spread on a log scale."""
+    ladder = (float(f"{step}e{power}") for power in range(-31, 0) for step in _STEPS)
+    return [value for value in ladder if low <= value <= high]
+
+
+class Exploration:
+    """Gives what `rb.bounds` would, from the draws of the `first` result, made under `tau`."""
+
+    def __init__(self, first: Result, tau: Tau, interval: IntervalKind) -> None:
+        self.first, self._tau, self._interval = first, tau, interval
+        self._fitted = live_views(first.record)[0].fitted
+        self._points: dict[tuple[float, bool, float], list[TableRow]] = {}
+        # The notes on the first statement about τ must not be repeated of other statements.
+        self._notes: list[str] = []
+        repeated = self.result(tau, level=first.about.level).about.notes
+        self._notes = [note for note in first.about.notes if note not in repeated]
+
+    def result(self, tau: Tau, *, level: float) -> Result:
+        """The bounds under `tau`. Each keyword is one of the widget's settings."""
+        fitted = self._at_level(level)
+        with collecting(quiet=True) as notes:
+            notes += self._notes
+            knowledge = fitted.study.knowledge(tau, fitted.question)
+            return Result(record_result(fitted, knowledge, notes, interval=self._interval))
+
+    def curve(self, tau: Tau, result: Result) -> Sensitivity:
+        """Each quantity at round values of τ around the stated range; each is solved only once."""
+        views, axis = live_views(result.record)
+        low, high = axis.stated or (0, 1)
+        top = min(3 * high, axis.top * (1 - 1e-3))
+        values = round_values(low / 3 or min(1e-4, high / 100), top)
+        values = values[:: 1 + len(values) // _MOST_POINTS]
+        if top < 3 * high:
+            values.append(top)
+        rows = []
+        for value in reversed(values):  # from the top down, so that the risks are tabulated once
+            # The first statement may have a path of its own, as with a τ for each stratum.
+            key = (value, tau is self._tau, result.about.level)
+            if key not in self._points:
+                self._points[key] = views.fitted.rows(axis.point(value))
+            rows += [(value, *row) for row in self._points[key]]
+        table = pd.DataFrame(rows, columns=["tau", *COLUMNS])
+        return Sensitivity(axis.label, axis.stated, table, views.knowledge.plain)
+
+    def _at_level(self, level: float) -> FittedQuestion:
+        fitted = copy(self._fitted)  # shares the tabulated risks
+        fitted.level = level
+        return fitted
