@@ -263,7 +263,8 @@ def results(study, table):
         ),
         "elicit.widget": case(
             rb.elicit.widget, {"study": study, "exposure": "alc80", "draws": 100},
-            lambda widget: widget.result,
+            lambda widget: (seen(widget.result), widget.slider.options),
+            sources={"a survey": 0.00123}, hidden=True,
             study=rb.CaseControl("case ~ alc80", table), exposure="tob10", tau=(0.01, 0.02),
             population=Refused({"a": 1}), options={"level": 0.9},
         ),
