@@ -1,6 +1,7 @@
 """The widget's two panels: what is assumed, and which result to look at."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -43,11 +44,13 @@ def _box(description: str, example: str) -> widgets.Text:
     return widgets.Text(placeholder=example, continuous_update=False, **labelled(description))
 
 
-def _rungs(ends: Iterable[float]) -> list[tuple[str, float]]:
+def _stops(ends: list[float], most: float = math.inf) -> list[tuple[str, float]]:
     """The slider's stops: the ends themselves, and round values from well below to well above."""
-    ends = list(ends)
-    values = {*round_values(min(ends) / 30, 30 * max(ends)), *ends}
-    return [(percent(value), value) for value in sorted(values)]
+    values = sorted({*round_values(min(ends) / 30, 30 * max(ends)), *ends})
+    while len(values) > most:
+        spare = [j for j in range(1, len(values) - 1) if values[j] not in ends]
+        del values[min(spare, key=lambda j: values[j + 1] / values[j - 1])]
+    return [(percent(value), value) for value in values]
 
 
 class Assumption:
@@ -59,7 +62,7 @@ class Assumption:
         self._classes = dict(CLASSES)
         self._busy, self._unread = False, ""
         self.slider = widgets.SelectionRangeSlider(
-            options=_rungs(self._marks), value=start.ends, readout=False, **labelled("Range")
+            options=_stops(self._marks), value=start.ends, readout=False, **labelled("Range")
         )
         self.range = _box("or type it", "1 in 2,000 to 1 in 500")
         self.percentiles = _box("Percentiles", "5: 0.1%; 50: 1 in 500; 95: 0.5%")
@@ -159,8 +162,9 @@ class Assumption:
             self._unread = str(error)
             return
         self._unread = ""
+        # A browser keeps the first number of stops, and would pull a handle back within them.
         with self.slider.hold_sync():
-            self.slider.options = _rungs([*self._marks, *ends])
+            self.slider.options = _stops([*self._marks, *ends], len(self.slider.options))
             self.slider.value = ends
 
     def _show_controls(self) -> None:

@@ -49,10 +49,10 @@ class Exploration:
         """Each quantity at round values of τ around the stated range; each is solved only once."""
         views, axis = live_views(result.record)
         low, high = axis.stated or (0, 1)
-        top = min(3 * high, axis.top * (1 - 1e-3))
-        values = round_values(low / 3 or min(1e-4, high / 100), top)
+        top = min(2 * high, axis.top * (1 - 1e-3))
+        values = round_values(low / 2 or min(1e-4, high / 100), top)
         values = values[:: 1 + len(values) // _MOST_POINTS]
-        if top < 3 * high:
+        if top < 2 * high:
             values.append(top)
         rows = []
         for value in reversed(values):  # from the top down, so that the risks are tabulated once

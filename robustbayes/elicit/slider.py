@@ -119,7 +119,9 @@ class RangeWidget(widgets.VBox):
         row, about = self.focus.row(self.result), self.result.about
         unit = unit_of(row.quantity, self.result.table, about.time_unit)
         estimate, interval = cells(vars(row), unit)
-        lines = [f"{unit.label(row.quantity)}: {interval}; the estimate is {estimate}."]
+        lines = [
+            f"{unit.label(row.quantity)}: the estimate is {estimate}, and the interval {interval}."
+        ]
         self._threshold, text = None, self.focus.threshold.value
         try:
             if text.strip():

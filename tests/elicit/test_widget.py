@@ -53,7 +53,9 @@ def assert_follows(widget, study, exposure="alc80", **options):
 )
 def test_a_typed_range_moves_the_slider_and_gives_short_code(study, text, ends):
     widget = opened(study)
+    stops = len(widget.slider.options)
     widget.assumption.range.value = text
+    assert len(widget.slider.options) == stops  # or a browser would move the handles
     assert (widget.slider.value, widget.code) == (ends, f"tau = rb.Range{ends}")
     assert_follows(widget, study)
 
