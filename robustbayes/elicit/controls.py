@@ -151,7 +151,7 @@ class Assumption:
             self.range.value, self._unread = percent_range(low, high), ""
         elif moved is self.range:
             self._move_slider()
-        elif moved is self.kind and self.kind.value == PERCENTILES and not self.percentiles.value:
+        elif self.kind.value == PERCENTILES and not self.percentiles.value and moved is self.kind:
             with suppress(RobustBayesError):  # the boxes then stay empty, and ask to be filled
                 self._fill_percentiles(outer_percentiles(low, high))
 
@@ -187,8 +187,9 @@ class Focus:
             value=headline(self._table),
             **labelled("Quantity"),
         )
+        labels = [contrast["label"] for contrast in first.about.contrasts]
         self.contrast = widgets.Dropdown(
-            options=[(visible(c["label"]), c["label"]) for c in first.about.contrasts],
+            options=[(visible(first.about.title_of(label)), label) for label in labels],
             **labelled("Exposed level"),
         )
         self.threshold = _box("Threshold", "5 per 1,000, 20% or 2")

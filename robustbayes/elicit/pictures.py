@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from robustbayes.analysis.results import Result
-from robustbayes.display.axes import GREY, ORANGE, VERMILION, axes_or_new, percent_axis
+from robustbayes.display.axes import GREY, ORANGE, VERMILION, axes_or_new, label, percent_axis
 from robustbayes.display.numbers import unit_of
 from robustbayes.display.page import visible
 from robustbayes.display.plots import draw_band
@@ -20,28 +20,28 @@ from robustbayes.records.views import Sensitivity
 
 Sources: TypeAlias = Mapping[str, tuple[float, float]]
 
-_WIDTH, _HEIGHT, _LINE = 6.0, 3.0, 0.25  # inches
+_WIDTH, _HEIGHT, _LINE = 6.0, 2.6, 0.25  # inches
 
 
 def prior_picture(prior: PriorClass | None, sources: Sources, unknown: str) -> bytes:
-    """The class, above the sources' ranges on the same axis; `unknown` is the axis's name."""
-    heights = [] if prior is None else [_HEIGHT]
-    if sources:
-        heights.append(_LINE * (len(sources) + 1))
+    """The class, under the sources' ranges on the same axis; `unknown` is the axis's name."""
+    heights = [_LINE * (len(sources) + 1)] if sources else []
+    if prior is not None:
+        heights.append(_HEIGHT)
     if not heights:
         return b""
-    figure = _figure(sum(heights) if prior is not None else heights[0] + 0.6)
-    axes = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    edges = [edge for low, high in sources.values() for edge in (low / 1.5, min(1.5 * high, 1))]
+    figure = _figure(sum(heights) + 0.7)
+    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    edges = [edge for low, high in sources.values() for edge in (low / 1.2, min(1.2 * high, 1))]
     if prior is not None:
-        edges += prior.plot(axes[0]).get_xlim()
+        edges += prior.plot(axes[-1]).get_xlim()
     if sources:
-        _draw_sources(axes_or_new(axes[-1]), sources)
+        _draw_sources(axes_or_new(axes[0]), sources)
         if prior is not None:
-            axes[-1].axvspan(*prior.central, color=ORANGE, alpha=0.18, lw=0)
-        for ax in axes:
-            ax.set(xlim=(min(edges), max(edges)), xlabel="")
-            percent_axis(ax)
+            axes[0].axvspan(*prior.central, color=ORANGE, alpha=0.18, lw=0)
+        axes[-1].set_xlim(min(edges), max(edges))
+        if prior is None or axes[-1].get_xscale() == "log":  # a density keeps its own scale
+            percent_axis(axes[-1])
     axes[-1].set_xlabel(visible(unknown), parse_math=False)
     return _png(figure)
 
@@ -52,15 +52,17 @@ def _draw_sources(ax: Axes, sources: Sources) -> None:
     names = [textwrap.wrap(visible(name), 22, max_lines=1, placeholder="…") for name in sources]
     ax.set_yticks(range(len(names)), map("".join, names), parse_math=False, size="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
+    label(ax, "Sources", "")
 
 
 def result_picture(result: Result, row: Row, curve: Sensitivity, threshold: float | None) -> bytes:
     """One quantity against τ, with the stated range, the reported interval and any threshold."""
-    figure, table = _figure(_HEIGHT + 0.4), curve.table
+    figure, table = _figure(_HEIGHT + 0.8), curve.table
     ax = axes_or_new(figure.subplots())
     unit = unit_of(row.quantity, result.table, result.about.time_unit)
     rows = table[(table["quantity"] == row.quantity) & (table["contrast"] == row.contrast)]
     draw_band(ax, curve, rows, unit, result.about.level)
+    label(ax, result.about.title_of(row.contrast), curve.label, unit.label(row.quantity))
     if curve.stated is not None:
         held = "Stated range" if curve.certain else "95% or more of the prior"
         ax.axvspan(*curve.stated, color=ORANGE, alpha=0.18, lw=1.5, label=held)

@@ -83,7 +83,8 @@ class RangeWidget(widgets.VBox):
             result = self._exploration.result(self.tau, **settings)
         except RobustBayesError as error:
             # A verb refuses this tau, where None would mean that nothing is known.
-            self.tau, self.code, self.result, self._prior = error, "", None, None  # type: ignore[assignment]
+            self.tau = error  # type: ignore[assignment]
+            self.code, self.result, self._prior = "", None, None
             self._assumed.value, self._answer.value, self._text.value = "", "", _say([str(error)])
         else:
             self.code = f"tau = {self.tau!r}"

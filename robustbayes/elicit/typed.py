@@ -77,4 +77,4 @@ def in_other_units(low: float, high: float) -> str:
 
 
 def _figure(number: float) -> str:
-    return f"{float(f'{number:.4g}'):,.12g}"
+    return f"{float(f'{number:.3g}'):,.12g}"
