@@ -83,7 +83,7 @@ class RangeWidget(widgets.VBox):
             result = self._exploration.result(self.tau, **settings)
         except RobustBayesError as error:
             # A verb refuses this tau, where None would mean that nothing is known.
-            self.tau = error  # type: ignore[assignment]
+            self.tau = error
             self.code, self.result, self._prior = "", None, None
             self._assumed.value, self._answer.value, self._text.value = "", "", _say([str(error)])
         else:
