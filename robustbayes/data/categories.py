@@ -12,6 +12,9 @@ from robustbayes.errors import listing, quote, warn
 
 # The name of a list of categories survives merging and renaming, which a frame's `attrs` do not.
 _DOUBTED = "in no declared order"
+_LOWEST = re.compile(r"(low|lowest|light|mild|minimal|least|early|first)\b|[<≤]", re.I)
+_GRADE = re.compile(r"\b([A-Za-z]|[IVX]+[A-Ca-c]?)$")  # B, stage IIIa
+_FIGURE = re.compile(r"((?<![\w.])-)?\d+(\.\d+)?")
 
 
 def doubted(values: pd.Categorical) -> pd.Categorical:
@@ -50,7 +53,16 @@ def order_in_doubt(
     if codes and len(codes) == len(levels) and codes == sorted(codes, key=words.rank):
         return words.key(codes[0]) != 0
     as_declared = alphabetical(levels) or alphabetical(series.cat.categories.tolist())
-    return as_declared and not series.cat.ordered
+    return as_declared and not (series.cat.ordered and _plainly_rising(levels))
+
+
+def _plainly_rising(levels: Sequence[Value]) -> bool:
+    """Whether the labels themselves show that the first is the lowest."""
+    texts = [words.spelling(level) for level in levels]
+    if not texts or _LOWEST.match(texts[0]) or all(map(_GRADE.search, texts)):
+        return True
+    figures = [float(found[0]) for text in texts if (found := _FIGURE.search(text))]
+    return len(figures) == len(texts) and figures[0] == min(figures)
 
 
 def value_labels(series: pd.Series, name: str) -> tuple[tuple[Value, Value], ...]:

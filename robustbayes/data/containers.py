@@ -108,7 +108,7 @@ def _from_polars(column: nw.Series) -> object:
     """Convert without pyarrow, which polars does not require."""
     kind = column.dtype
     if isinstance(kind, nw.Enum):
-        return _enum(pd.Categorical(column.to_list(), categories=list(kind.categories)))
+        return pd.Categorical(column.to_list(), categories=list(kind.categories), ordered=True)
     if kind == nw.Categorical:
         return categories.in_sorted_order(pd.Series(column.to_list(), dtype=object))
     if isinstance(kind, nw.Datetime) and kind.time_zone:
@@ -121,20 +121,13 @@ def _from_polars(column: nw.Series) -> object:
     return pd.Series(column.to_list(), dtype=object)
 
 
-def _enum(values: pd.Categorical) -> pd.Categorical:
-    """Polars has no other way to list categories, so an alphabetical list may mean nothing."""
-    if categories.alphabetical(list(values.categories)):
-        values = categories.doubted(values)
-    return values.as_ordered()
-
-
 def _from_field(column: pa.ChunkedArray, field: pa.Field, from_pandas: bool) -> pd.Categorical:
     """A dictionary column, read as the program that wrote it meant it."""
     marks = b" ".join(field.metadata or {})
     values = _from_dictionary(column, trusted=from_pandas or b"_PL_ENUM" in marks)
     if b"_PL_CATEGORICAL" in marks:
         return categories.in_sorted_order(pd.Series(values).astype(object))
-    return _enum(values) if b"_PL_ENUM" in marks else values
+    return values.as_ordered() if b"_PL_ENUM" in marks else values
 
 
 def _from_dictionary(column: pa.Array | pa.ChunkedArray, trusted: bool = False) -> pd.Categorical:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from robustbayes.data import layout, numerals
+from robustbayes.data import fields, layout, numerals
 from robustbayes.data.encodings import decode
 from robustbayes.data.packages import check_shape
 from robustbayes.errors import RobustBayesError, quote
@@ -77,38 +77,29 @@ def _table(
     one_more = all(layout.filled(row)[-1] == len(header) for row in below)
     if one_more and len({row[0] for row in below}) == len(below) > 1 and separator != ",":
         header = ["", *header]  # R's write.table leaves its row names unnamed
-    check_shape(raw.count(b"\n") - skipped, len(header))
-    body = raw.split(b"\n", skipped)[-1] if raw.count(b"\n") >= skipped else b""
-    if not _check_widths(body, separator, header, skipped, file):
+    start = sum(map(len, islice(io.BytesIO(raw), skipped)))
+    body = memoryview(raw)[start:]
+    # Without the rest of the text, these are quick to count and to compare.
+    rest = bytes(set(range(256)) - set(f'{separator}"\n'.encode()))
+    marks = raw.translate(None, rest)[len(raw[:start].translate(None, rest)) :]
+    rows = marks.count(b"\n")
+    check_shape(rows, len(header))
+    regular = _is_regular(marks, raw.endswith(b"\n"), separator, len(header))
+    if not regular and not _check_widths(bytes(body), separator, header, skipped, file):
         raise RobustBayesError(f"{file} has no rows of data.")
     # Where no number can hold a comma, pandas reads them; otherwise they wait as text.
-    comma = r'"[-+ ]?[\d. \']*,\d' if separator == "," else r"\d,\d"
-    typed = decimal != "," and separator != ";" and not re.search(comma, text)
-    source = separator.join("x" * len(header)).encode() + b"\n" + body
+    comma = r'"[-+ ]?[\d. \']*,\d' if separator == "," else r",(?<=\d,)\d"
+    possible = ('"' if separator == "," else ",") in text
+    typed = decimal != "," and separator != ";" and not (possible and re.search(comma, text))
+    return fields.parse(body, separator, len(header), rows, text if typed else None), header
 
-    def parse(columns: list[int], dtype: type | None) -> pd.DataFrame:
-        return pd.read_csv(
-            io.BytesIO(source),
-            sep=separator,
-            header=0,
-            index_col=False,
-            usecols=columns,
-            names=range(len(header)),
-            dtype=dtype,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=["", "NA", "."],
-            low_memory=False,
-        )
 
-    frame = parse(list(range(len(header))), None if typed else object)
-    if typed and re.search(r"(?<![\d.])0\d|\.\d*0(?!\d)|\d[eE]\d", text):
-        # Codes and set ids repeat, and as numbers some spellings of them would merge.
-        numeric = [j for j in frame if frame[j].dtype.kind in "if"]
-        if repeating := [j for j in numeric if 2 * frame[j].nunique() <= len(frame)]:
-            for j, spellings in parse(repeating, object).items():
-                frame[j] = spellings if spellings.nunique() > frame[j].nunique() else frame[j]
-    return frame, header
+def _is_regular(marks: bytes, closed: bool, separator: str, width: int) -> bool:
+    """Whether a text's separators, quotes and line ends show that every line has `width` fields."""
+    line = separator.encode() * (width - 1) + b"\n"
+    marks = marks.replace(b'""', b"") + (b"" if closed else b"\n")
+    lines = len(marks) // width
+    return width > 1 and lines > 0 and separator != " " and marks == line * lines
 
 
 def _check_widths(body: bytes, separator: str, header: list[str], skipped: int, file: str) -> int:

@@ -85,7 +85,8 @@ def name_and_trim(body: pd.DataFrame, header: Sequence[object], file: str) -> pd
     present = body.notna()
     keep = [j for j, name in enumerate(names) if name or present.iloc[:, j].any()]
     body = body.iloc[:, keep].set_axis([names[j] or f"column {j + 1}" for j in keep], axis=1)
-    body = body[present.any(axis=1)].reset_index(drop=True)
+    if not present.all().any():
+        body = body[present.any(axis=1)].reset_index(drop=True)
     if _opens_with_units(body):
         warn(
             f"The row below the header of {file} ({listing(map(quote, body.iloc[0].dropna()), 5)}) "
@@ -131,6 +132,6 @@ def _closing_rows(body: pd.DataFrame) -> int:
     # "Total" can be a real level, as of a gastrectomy, so several rows must also add up.
     if not (_MARGIN.fullmatch(text) and count < len(body) / 2 and (column[-count:] == text).all()):
         return 0
-    figures = body.apply(pd.to_numeric, errors="coerce")
+    figures = body.astype(object).apply(pd.to_numeric, errors="coerce")
     above, below = figures[:-count].sum(), figures[-count:].sum()
     return count * bool(((above == below) & (figures.max() > 2)).any())

@@ -12,6 +12,7 @@ from robustbayes.data.columns import distinct
 from robustbayes.errors import RobustBayesError, quote
 
 _PLAIN = re.compile(r"\d+(\.\d+|[eE]\d+)?", re.ASCII)
+_SHORT = re.compile(r"-?\d{1,15}(\.\d+)?", re.ASCII)
 _FORMS = {
     mark: re.compile(
         rf"[+\-−]?([1-9]\d{{0,2}}([{group} '’])\d{{3}}(\2\d{{3}})*|\d*)"
@@ -25,9 +26,19 @@ _FORMS = {
 def blank_missing(data: pd.DataFrame) -> pd.DataFrame:
     """Tidy every text cell, and make blanks and missing codes NaN."""
     for j in _text_columns(data):
+        if isinstance(data.dtypes.iloc[j], pd.CategoricalDtype):
+            data.isetitem(j, _tidy_categories(data.iloc[:, j]))
+            continue
         codes, values = distinct(data.iloc[:, j], str(data.columns[j]))
         data.isetitem(j, pd.Series(np.array([*values, np.nan], dtype=object)[codes], dtype=object))
     return data
+
+
+def _tidy_categories(column: pd.Series) -> pd.Categorical:
+    texts = [words.tidy(text) for text in column.cat.categories.tolist()]
+    cells = [None if text.casefold() in words.MISSING else text for text in texts]
+    places, found = pd.factorize(np.array([*cells, None], dtype=object))
+    return pd.Categorical.from_codes(places[column.cat.codes], pd.Index(found, dtype=object))
 
 
 def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.DataFrame:
@@ -42,6 +53,8 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
         values = found.tolist()
         alike = _look_alikes(values)
         if any(map(spellings.differ_in_digits, alike)):
+            if isinstance(data.dtypes.iloc[j], pd.CategoricalDtype):
+                data.isetitem(j, pd.Series(np.asarray(data.iloc[:, j]), data.index, dtype=object))
             continue
         if alike:  # 250 and 250.0 are one number, but a warning is due if it becomes a factor
             data.attrs.setdefault("merged_numerals", {})[str(data.columns[j])] = alike[:8]
@@ -50,7 +63,7 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
     evident = {next(iter(readings)) for _, _, readings in columns.values() if len(readings) == 1}
     for j, (codes, values, readings) in columns.items():
         if not readings:
-            data.isetitem(j, data.iloc[:, j].infer_objects())
+            data.isetitem(j, _as_text(data.iloc[:, j]))
             continue
         mark = next(iter(readings))
         if len(readings) == 2 and (differ := readings["."] != readings[","]).any():
@@ -64,9 +77,16 @@ def convert(data: pd.DataFrame, decimal: str | None, usual: str | None) -> pd.Da
                     'is the decimal one: decimal="." or decimal="," (--decimal).'
                 )
         numbers = np.append(readings[mark], np.nan)[codes]
-        whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
+        whole = np.isfinite(numbers).all() and (readings[mark] % 1 == 0).all()
         data.isetitem(j, numbers.astype(np.int64) if whole else numbers)
     return data
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return column.infer_objects()
+    texts = pd.Series(column.cat.categories, dtype=object).infer_objects().array
+    return pd.Series(texts.take(column.cat.codes.to_numpy(), allow_fill=True), column.index)
 
 
 def _look_alikes(values: Sequence[object]) -> list[list[str]]:
@@ -84,6 +104,8 @@ def _text_columns(data: pd.DataFrame) -> list[int]:
 
 def _read(values: Sequence[object], mark: str) -> Array | None:
     """The values as numbers under one decimal mark, if they all are."""
+    if mark == "." and all(isinstance(v, str) and _SHORT.fullmatch(v) for v in values):
+        return np.array(values, dtype=float)
     numbers = []
     for value in values:
         if isinstance(value, str):
