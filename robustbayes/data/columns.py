@@ -31,6 +31,7 @@ class Column:
     ordered: bool = False  # the levels are declared to run from low to high
     factor: bool = False  # numbers that are meant as levels
     suspects: tuple[float, ...] = ()  # probable codes for 'missing', judged on all the rows
+    rows_judged: int = 0  # how many rows that was
 
     @property
     def missing(self) -> Mask:
@@ -111,7 +112,7 @@ def clean(series: pd.Series, name: str, *, factor: bool = False) -> Column:
     if column.levels is not None:
         return column
     suspects = missing_codes.suspects(column.values, levels=factor)
-    return replace(column, factor=factor, suspects=tuple(suspects))
+    return replace(column, factor=factor, suspects=tuple(suspects), rows_judged=len(series))
 
 
 def clean_outcome(series: pd.Series, name: str) -> Column:
@@ -206,6 +207,14 @@ def flag_missing_codes(column: Column) -> None:
             f"({rest.min():g} to {rest.max():g}) as a code would. It is used as a "
             f"{'level' if column.factor else 'number'}; if it means 'missing', blank it."
         )
+
+
+def flag_codes_of_groups(column: Column, people: Array) -> None:
+    """Warn of a code that stands out only when a grouped table's people are counted."""
+    if column.levels is None and people.sum() > column.rows_judged:
+        found = missing_codes.suspects(column.values, levels=column.factor, people=people)
+        new = tuple(code for code in found if code not in column.suspects)
+        flag_missing_codes(replace(column, suspects=new))
 
 
 def _from_text(series: pd.Series, name: str, factor: bool) -> Column:

@@ -22,8 +22,6 @@ def decode(raw: bytes, encoding: str | None, file: str) -> str:
         if marked and encoding:
             _check_agreement(marked, encoding, file)
         text = raw.decode(chosen)
-    except RobustBayesError:
-        raise
     except LookupError:
         raise RobustBayesError(
             f"There is no text encoding {quote(encoding)}; try 'cp1252'."
@@ -42,15 +40,16 @@ def decode(raw: bytes, encoding: str | None, file: str) -> str:
             f"{file} is not a text table. Save it as CSV, or give it the ending of its format, "
             "such as .xlsx, .dta or .sav."
         )
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _check_agreement(marked: str, encoding: str, file: str) -> None:
     family = marked.removesuffix("-sig")
     if not codecs.lookup(encoding).name.startswith(family):
-        raise RobustBayesError(
-            f"{file} is marked as {family}, so it cannot be read as {quote(encoding)}. Leave out "
-            "encoding= (--encoding)."
+        warn(
+            f"{file} is marked as {family}, so it was read as that and not as {quote(encoding)}. "
+            "Leave out encoding= (--encoding)."
         )
 
 

@@ -14,9 +14,15 @@ _NEGATIVE = re.compile(r"([1-9])\1*|818|121")  # the last two are UK Biobank's
 _CHANCE = 1e-3  # below which a pile of one value beyond a gap is no accident
 
 
-def suspects(values: Array, *, levels: bool = False) -> list[float]:
-    """The probable codes among some numbers. If they are `levels`, only the farthest count."""
-    seen, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+def suspects(values: Array, *, levels: bool = False, people: Array | None = None) -> list[float]:
+    """The probable codes among some numbers. If they are `levels`, only the farthest count.
+
+    `people` says how many each row stands for, if not one.
+    """
+    known = ~np.isnan(values)
+    seen, counts = np.unique(values[known], return_counts=True)
+    if people is not None:
+        counts = np.bincount(np.searchsorted(seen, values[known]), people[known]).astype(int)
     coded = _usual_codes(seen, counts)
     if coded.all() or not coded.any():
         return []

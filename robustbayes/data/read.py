@@ -10,7 +10,7 @@ import pandas as pd
 from robustbayes import limits
 from robustbayes.data import archives, delimited, packages, r_files, workbooks
 from robustbayes.data.output import PathLike, as_path, protect
-from robustbayes.errors import RobustBayesError, one_of, quote
+from robustbayes.errors import RobustBayesError, one_of, quote, warn
 
 _WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -28,7 +28,7 @@ def read(
 
     What the file marks is detected. What it leaves ambiguous is refused, with the option that
     settles it. The file may be compressed with gzip, bzip2, xz or zip. An option that does not
-    apply to its format is refused.
+    apply to its format gets a warning.
 
     Parameters
     ----------
@@ -44,7 +44,7 @@ def read(
         The decimal mark of numbers written as text.
     """
     file = as_path(path)
-    options = _Options(sheet, encoding, separator, decimal)
+    options = _Options(sheet, encoding or None, separator, decimal)
     try:
         if not file.is_file():
             raise RobustBayesError(f"There is no file {path}. Check its name and its folder.")
@@ -72,18 +72,18 @@ class _Options:
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
             raise RobustBayesError(f"sheet must be a name or a place, not {quote(self.sheet)}.")
         for name, value in (("encoding", self.encoding), ("separator", self.separator)):
-            if value is not None and not (isinstance(value, str) and value):
+            if value is not None and not isinstance(value, str):
                 raise RobustBayesError(f"{name} must be text, not {quote(value)}.")
 
     def allow(self, file: Path, kind: str, *used: str) -> None:
-        """Refuse an option that means nothing for this kind of file."""
+        """Warn of an option that means nothing for this kind of file. A sheet must exist."""
         if self.sheet is not None and "sheet" not in used:
             raise RobustBayesError(f"{file.name} is not a workbook, so it has no sheets.")
         for name, value in asdict(self).items():
             if value is not None and name not in used:
-                raise RobustBayesError(
-                    f"{file.name} is {kind}, to which {name}= (--{name}) does not apply. Leave it "
-                    "out."
+                warn(
+                    f"{file.name} is {kind}, to which {name}= (--{name}) does not apply. It was "
+                    "read without it."
                 )
 
 

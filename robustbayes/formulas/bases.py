@@ -77,6 +77,21 @@ def poly(x: Value, degree: Value = 1, raw: Value = False, *, memory: Memory) -> 
     return Basis(np.column_stack(columns[2:]))
 
 
+def vander(x: Value, N: Value, increasing: Value = False, *, memory: Memory) -> Value:
+    """NumPy's vander: the first N powers, from the power 0."""
+    memory.reserve(width := count(N, "N", 1))
+    return Basis(np.vander(rows(x), width, flag(increasing, "increasing")), first=0)
+
+
+def one_column(x: Value, place: Value) -> Value:
+    """NumPy's x[:, place]."""
+    if not isinstance(x, Basis) or not isinstance(place, int):
+        raise Misuse("[:, j] picks one column of a spline or polynomial, counting from 0.")
+    if not -x.matrix.shape[1] <= place < x.matrix.shape[1]:
+        raise Misuse(f"there are only {x.matrix.shape[1]} columns, counted from 0.")
+    return x.matrix[:, place]
+
+
 def _boundary(values: Array, given: Value, lower: Value = None, upper: Value = None) -> Array:
     if given is None:
         low = values.min() if lower is None else number(lower)
@@ -118,15 +133,17 @@ def bs(
     degree: Value = 3,
     intercept: Value = False,
     Boundary_knots: Value = None,
+    upper_bound: Value = None,
+    extrapolation: Value = None,
     *,
     include_intercept: Value = False,
     lower_bound: Value = None,
-    upper_bound: Value = None,
-    extrapolation: Value = None,
     memory: Memory,
 ) -> Value:
     """R's bs, with formulaic's options too."""
     values, power = _finite_rows(x), count(degree, "degree", 0)
+    if isinstance(Boundary_knots, int | float) and lower_bound is None:  # formulaic's sixth
+        Boundary_knots, lower_bound = None, Boundary_knots
     full = flag(intercept, "intercept") or flag(include_intercept, "include_intercept")
     ends = memory.once("ends", lambda: _boundary(values, Boundary_knots, lower_bound, upper_bound))
     inner = memory.once(
@@ -178,7 +195,7 @@ def ns(
     return Basis(matrix)
 
 
-def _regression_spline(transform: Callable[..., dict[int, Array]]) -> Callable[..., Value]:
+def _regression_spline(usually_cyclic: bool) -> Callable[..., Value]:
     def spline(
         x: Value,
         df: Value = None,
@@ -186,11 +203,13 @@ def _regression_spline(transform: Callable[..., dict[int, Array]]) -> Callable[.
         lower_bound: Value = None,
         upper_bound: Value = None,
         constraints: Value = None,
-        *,
+        cyclic: Value = usually_cyclic,
         extrapolation: Value = "extend",
+        *,
         memory: Memory,
     ) -> Value:
         values = _finite_rows(x)
+        transform = cyclic_cubic_spline if flag(cyclic, "cyclic") else natural_cubic_spline
         width = None if df is None else count(df, "df", 1)
         inner = None if knots is None else constants(knots, "knots")
         memory.reserve(width or (0 if inner is None else len(inner)))
@@ -209,5 +228,5 @@ def _regression_spline(transform: Callable[..., dict[int, Array]]) -> Callable[.
     return spline
 
 
-cr = _regression_spline(natural_cubic_spline)
-cc = _regression_spline(cyclic_cubic_spline)
+cr = _regression_spline(usually_cyclic=False)
+cc = _regression_spline(usually_cyclic=True)

@@ -1,9 +1,9 @@
 """Turn variables into named columns, so that the terms span the model without repeating it."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 from typing import cast
 
 import numpy as np
@@ -139,6 +139,31 @@ def blocks_of(term: Term, coders: dict[str, Coder], spanned: set[frozenset[str]]
             spanned.add(names)
             pieces.append(piece)
     return _merged(pieces)
+
+
+def left_out_by_r(terms: Sequence[Term], coders: dict[str, Coder]) -> list[Term]:
+    """The pieces of the model that R's model matrix would lack.
+
+    R drops a factor's base level wherever the rest of its term lies within an earlier term, even
+    one such as x:a that multiplies it by a number and so does not stand in for it.
+    """
+    ours: dict[frozenset[str], Term] = {}
+    theirs: set[frozenset[str]] = {frozenset()}
+    for place, term in enumerate(terms):
+        factors = [name for name in term if coders[name].spans_intercept]
+        full = [
+            name
+            for name in factors
+            if isinstance(coders[name], NumberCoder)
+            or not any(set(term) - {name} <= set(earlier) for earlier in terms[:place])
+        ]
+        for size in range(len(factors) + 1):
+            for dropped in combinations(factors, size):
+                piece = tuple(name for name in term if name not in dropped)
+                ours.setdefault(frozenset(piece), piece)
+                if set(dropped) <= set(full):
+                    theirs.add(frozenset(piece))
+    return [piece for names, piece in ours.items() if names not in theirs]
 
 
 def _merged(pieces: Iterable[Block]) -> list[Block]:

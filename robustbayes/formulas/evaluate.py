@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from robustbayes.arrays import Array
-from robustbayes.formulas import bases, factors, operators
-from robustbayes.formulas.functions import CONSTANTS, FUNCTIONS, METHODS, SUMMARIES
+from robustbayes.formulas import bases, factors, libraries, operators
+from robustbayes.formulas.functions import ATTRIBUTES, CONSTANTS, FUNCTIONS, METHODS, SUMMARIES
 from robustbayes.formulas.operators import Function, comparison, elementwise
-from robustbayes.formulas.values import Memory, Misuse, Value, by_row
+from robustbayes.formulas.values import OTHER_ROWS, Basis, Memory, Misuse, Value, by_row
 
 _OPERATORS: dict[type[ast.AST], Function] = {
     ast.Add: elementwise(np.add, 2, whole=True),
@@ -38,8 +38,13 @@ _TAKE_SETTINGS = {
     *(bases.ns, bases.bs, bases.cr, bases.cc, bases.scale, bases.standardize, factors.cut),
     *(FUNCTIONS[name] for name in ("findInterval", "np.digitize")),
 }
-_SUMMARIES = {*SUMMARIES.values(), FUNCTIONS["min"], FUNCTIONS["max"]}
-_KEYWORDS = {"from": "start", "Boundary.knots": "Boundary_knots"}
+_SUMMARIES = {*SUMMARIES.values(), FUNCTIONS["min"], FUNCTIONS["max"], *libraries.SUMMARIES}
+# These take the columns of a spline or polynomial one at a time.
+_BY_COLUMN = {
+    *(bases.scale, bases.center, bases.standardize),
+    *(_OPERATORS[sign] for sign in (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub)),
+}
+_KEYWORDS = {"from": "start", "data": "x", "Boundary.knots": "Boundary_knots"}
 
 
 class Evaluator:
@@ -56,6 +61,7 @@ class Evaluator:
 
     def value(self, node: ast.expr, columns: dict[str, Value], setting: bool = False) -> Value:
         """The value of a tree, given the columns by their aliases."""
+        function: Function
         match node:
             case ast.Name(name):
                 return columns[name] if name in columns else _constant(name)
@@ -65,6 +71,14 @@ class Evaluator:
                 return tuple(self.value(item, columns, setting) for item in items)
             case ast.Set([inner]):
                 return self.value(inner, columns, setting)
+            case ast.Set(items):
+                return tuple(self.value(item, columns, setting) for item in items)
+            case ast.IfExp(condition, yes, no):
+                function, parts = operators.conditional, [condition, yes, no]
+            case ast.Subscript(owner, ast.Tuple([_, place])):
+                function, parts = bases.one_column, [owner, place]
+            case ast.Attribute(owner, name):
+                function, parts = ATTRIBUTES[name], [owner]
             case ast.Dict(keys, items):
                 pairs = [(key, item) for key, item in zip(keys, items, strict=True) if key]
                 return {self.value(k, columns): self.value(item, columns) for k, item in pairs}
@@ -99,24 +113,66 @@ class Evaluator:
                 raise Misuse(f"{keyword.arg}= is given twice, or is not known.")
             options[name] = self.value(keyword.value, columns, setting if name == "x" else later)
         memory = self._memories.setdefault(node, Memory(self._people))
-        signature = _signature(function)
-        if "memory" in signature.parameters:
-            options["memory"] = memory
-        if memory.learning:
-            try:
-                signature.bind(*values, **options)
-            except TypeError as error:
-                raise Misuse(f"its arguments do not fit the function ({error}).") from None
-        result = function(*values, **options)
+        if memory.once("by library", lambda: _needs_library(node, function, values, options)):
+            function = _of_library(node) or function
+        if function in _BY_COLUMN:
+            result = _by_column(function, values, options, memory)
+        else:
+            result = _call(function, values, options, memory)
         from_rows = any(map(by_row, values)) or "x" in options
         if function in _SUMMARIES and from_rows and not (by_row(result) or setting):
-            raise Misuse(
-                "it depends on other rows, so it would change its meaning when the exposure is "
-                "set. Use center(x) or scale(x), write the constant as a number, or make it a "
-                "column."
-            )
+            raise Misuse(OTHER_ROWS)
         memory.learning = False
         return result
+
+
+def _with_memory(
+    function: Function, options: dict[str, object], memory: Memory | None
+) -> dict[str, object]:
+    return options | {"memory": memory} if "memory" in _signature(function).parameters else options
+
+
+def _call(
+    function: Function, values: list[Value], options: dict[str, object], memory: Memory
+) -> Value:
+    return function(*values, **_with_memory(function, options, memory))
+
+
+def _by_column(
+    function: Function, values: list[Value], options: dict[str, object], memory: Memory
+) -> Value:
+    several = [value for value in values if isinstance(value, Basis)]
+    if len(several) != 1:
+        return _call(function, values, options, memory)
+    columns = []
+    for j, column in enumerate(several[0].matrix.T):
+        own = memory.once(f"column {j}", lambda: Memory(memory.people))
+        given = [column if value is several[0] else value for value in values]
+        columns.append(np.asarray(_call(function, given, options, own)))
+    return Basis(np.column_stack(columns), several[0].first)
+
+
+def _of_library(node: ast.expr) -> Function | None:
+    match node:
+        case ast.Call(ast.Name(name)):
+            return libraries.FUNCTIONS.get(name)
+        case ast.Call(ast.Attribute(_, name)):
+            return libraries.METHODS.get(name)
+    return None
+
+
+def _needs_library(
+    node: ast.expr, function: Function, values: list[Value], options: dict[str, object]
+) -> bool:
+    """Whether a call has arguments that only NumPy's or pandas' own function takes."""
+    try:
+        _signature(function).bind(*values, **_with_memory(function, options, None))
+    except TypeError as error:
+        if _of_library(node) in (None, function):
+            raise Misuse(f"its arguments do not fit the function ({error}).") from None
+        return True
+    across_columns = bool(values) and isinstance(values[0], tuple) and any(map(by_row, values[0]))
+    return across_columns and _of_library(node) is not None
 
 
 def _constant(name: str) -> Value:

@@ -103,10 +103,13 @@ def factor(
     ordered: Value = None,
     contr: Value = None,
     base: Value = None,
+    spans_intercept: Value = True,
     memory: Memory,
 ) -> Value:
     """R's factor(x, levels, labels) and C(x, contr, base=), and formulaic's C(x, contrasts)."""
     found = _as_factor(x, memory)
+    if not flag(spans_intercept, "spans_intercept"):
+        raise Misuse("the model keeps its intercept, so leave out spans_intercept=False.")
     if contr is not None and contrasts is not None:
         raise Misuse("give one coding.")
     contrasts = contr if contrasts is None else contrasts
@@ -199,6 +202,8 @@ def _with_coding(x: Factor, coding: Value, memory: Memory) -> Factor:
         raise Misuse(f"{quote(coding)} is no coding. To name the base, use Treatment(level).")
     if isinstance(coding, _ByPosition):
         by_position = coding
+        if coding.position is None and coding.size == len(x.levels):
+            return replace(x, coding=memory.once("coding", lambda: _counted_or_named(x)))
         return _with_base(x, memory.once("base", lambda: _positioned(x, by_position)))
     if isinstance(coding, TreatmentContrasts) and coding.base is not UNSET:
         return _with_base(x, _named(x, coding.base))
@@ -215,12 +220,21 @@ def _positioned(x: Factor, coding: _ByPosition) -> int:
         if coding.size not in (None, size):
             raise Misuse(f"the factor has {size} levels, not {quote(coding.size)}.")
         return _at_position(x, coding.position)
-    if coding.size == size:
-        raise Misuse(
-            f"contr.treatment({size}) may count the levels, as in R, or name one. For the first "
-            "level as the base, leave it out; otherwise write Treatment(level)."
-        )
     return _named(x, coding.size)
+
+
+def _counted_or_named(x: Factor) -> Contrasts:
+    """contr.treatment(n) of n levels. Either reading gives one fit, and names no reference."""
+    size = len(x.levels)
+    place = x.place(size)
+    if not place:
+        return TreatmentContrasts()
+    warn(
+        f"contr.treatment({size}) may count the levels, as in R, or name one. The terms are "
+        f"measured against {quote(x.levels[place])}, but that does not make it an exposure's "
+        "reference. Write Treatment(level) to name both, or leave the coding out."
+    )
+    return TreatmentContrasts(x.levels[place])
 
 
 def _named(x: Factor, level: object) -> int:
@@ -351,6 +365,14 @@ def as_numeric(x: Value) -> Value:
     return x.lookup(spelled)
 
 
+def category_codes(x: Value) -> Value:
+    """pandas' cat.codes: a factor's positions from 0."""
+    if not isinstance(x, Factor):
+        raise Misuse("only a categorical column has codes.")
+    _need_declared_order(x)
+    return keep_whole(x.column.values)
+
+
 def as_integer(x: Value) -> Value:
     """R's as.integer, which drops the fraction."""
     return shaped(keep_whole(np.trunc(numbers(as_numeric(x)))), x)
@@ -371,10 +393,12 @@ def text_test(test: Callable[[str, str], object]) -> Callable[[Value, Value], Va
 def _sized(kind: Callable[..., Contrasts]) -> Callable[..., Contrasts]:
     """Take R's count of levels too, as in contr.sum(3). Every full coding gives the same fit."""
 
-    def make(n: Value = None, /, **options: Value) -> Contrasts:
-        if n is not None and (isinstance(n, bool) or not isinstance(n, int)):
+    def make(*settings: Value, **options: Value) -> Contrasts:
+        if settings and type(settings[0]) is int:
+            settings = settings[1:]
+        if not all(isinstance(setting, bool) for setting in settings):
             raise Misuse("give a coding's options by name.")
-        return kind(**options)
+        return kind(*settings, **options)
 
     return make
 

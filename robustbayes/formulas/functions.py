@@ -9,7 +9,7 @@ from scipy import special
 
 from robustbayes import limits
 from robustbayes.arrays import Array
-from robustbayes.formulas import bases, factors, operators
+from robustbayes.formulas import bases, factors, libraries, operators
 from robustbayes.formulas.operators import Function, across, comparison, elementwise
 from robustbayes.formulas.values import (
     Basis,
@@ -29,6 +29,9 @@ from robustbayes.formulas.values import (
     rows,
     shaped,
 )
+
+_INTEGERS = ("int", "int_", "intp", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)))
+_FLOATS = ("float", "float32", "float64", "single", "double")
 
 
 def _combine(*items: Value) -> Value:
@@ -140,25 +143,38 @@ def _recode(x: Value, mapping: Value, *, otherwise: Value, memory: Memory) -> Va
 
 
 def _map(x: Value, mapping: Value, *, memory: Memory) -> Value:
+    if isinstance(mapping, str):
+        return _apply(x, mapping)
     return _recode(x, mapping, otherwise=np.nan, memory=memory)
 
 
-def _replace(x: Value, old: Value, new: Value = None, *, memory: Memory) -> Value:
-    mapping = old if new is None else dict.fromkeys(flat(old), new)
+def _apply(x: Value, func: Value) -> Value:
+    name = str(func).removeprefix("np.")
+    if name not in _OF_ONE_NUMBER:
+        raise Misuse("only a NumPy function of one number, such as np.log, can be applied.")
+    return FUNCTIONS[f"np.{name}"](x)
+
+
+def _replace(x: Value, to_replace: Value, value: Value = None, *, memory: Memory) -> Value:
+    if isinstance(value, tuple):
+        mapping: Value = dict(zip(flat(to_replace), value, strict=True))
+    else:
+        mapping = to_replace if value is None else dict.fromkeys(flat(to_replace), value)
     return _recode(x, mapping, otherwise=x, memory=memory)
 
 
 def _as_type(x: Value, dtype: Value, *, memory: Memory) -> Value:
     if dtype in ("str", "category"):
         return factors.factor(x, memory=memory)
-    if dtype == "bool":
+    name = str(dtype).lower().removeprefix("np.")
+    if name in ("bool", "bool_"):
         return operators.as_logical(x)
-    if dtype not in ("int", "int64", "float", "float64"):
+    if name not in (*_INTEGERS, *_FLOATS):
         raise Misuse("the type must be int, float, bool, str or 'category'.")
     # Unlike R's as.numeric, pandas converts a category's label and not its position.
     if isinstance(x, Factor) and x.file_codes is None:
         x = factors.as_character(x, memory=memory)
-    return factors.as_integer(x) if dtype in ("int", "int64") else factors.as_numeric(x)
+    return factors.as_integer(x) if name in _INTEGERS else factors.as_numeric(x)
 
 
 def _numpy_round(x: Value, decimals: Value = 0) -> Value:
@@ -179,6 +195,15 @@ def _identity(x: Value) -> Value:
     return x
 
 
+def _of_comparisons(function: Function) -> Function:
+    def apply(*values: Value) -> Value:
+        if not all(isinstance(value, Logical) for value in values):
+            raise Misuse("it takes comparisons, and not numbers.")
+        return function(*values)
+
+    return apply
+
+
 def _unary(function: Callable[[Array], Array]) -> Function:
     return elementwise(function, 1)
 
@@ -188,6 +213,7 @@ _UFUNCS = {
     for name, function in vars(np).items()
     if isinstance(function, np.ufunc) and function.nout == 1 and function.signature is None
 }
+_OF_ONE_NUMBER = [name for name, function in _UFUNCS.items() if function.nin == 1]
 _COMPARISONS = {
     "eq": np.equal,
     "ne": np.not_equal,
@@ -214,6 +240,7 @@ SUMMARIES: dict[str, Function] = {
 }
 
 FUNCTIONS: dict[str, Function] = {
+    **libraries.FUNCTIONS,
     "I": _identity,
     "C": factors.factor,
     "log": operators.log,
@@ -264,6 +291,14 @@ FUNCTIONS: dict[str, Function] = {
     **dict.fromkeys(("np.logical_or", "np.bitwise_or"), operators.either),
     "np.logical_not": operators.negate,
     "np.logical_xor": operators.only_one,
+    **dict.fromkeys(("np.invert", "np.bitwise_not"), _of_comparisons(operators.negate)),
+    "np.bitwise_invert": _of_comparisons(operators.negate),
+    "np.bitwise_xor": _of_comparisons(operators.only_one),
+    "np.fix": _unary(np.trunc),
+    "np.full_like": lambda a, fill_value: np.full(len(rows(a)), number(fill_value)),
+    "np.ones_like": lambda a: np.ones(len(rows(a))),
+    "np.zeros_like": lambda a: np.zeros(len(rows(a))),
+    "np.vander": bases.vander,
     "np.where": operators.ifelse,
     "np.select": _select,
     "np.clip": lambda a, a_min=None, a_max=None: operators.clip(a, a_min, a_max),
@@ -275,13 +310,16 @@ FUNCTIONS: dict[str, Function] = {
     "np.arange": _half_open_range,
     **dict.fromkeys(("np.round", "np.around"), _numpy_round),
     **dict.fromkeys(("np.array", "np.asarray"), _identity),
-    "np.float64": lambda x: shaped(numbers(x), x),
-    "np.int64": lambda x: factors.as_integer(shaped(numbers(x), x)),
+    **{f"np.{name}": lambda x: shaped(numbers(x), x) for name in _FLOATS},
+    **{f"np.{name}": lambda x: factors.as_integer(shaped(numbers(x), x)) for name in _INTEGERS},
+    **dict.fromkeys(("np.bool", "np.bool_"), operators.as_logical),
 }
-del FUNCTIONS["np.bitwise_xor"]
 
 # As on a pandas Series: x.clip(0, 20) is clip(x, 0, 20).
 METHODS: dict[str, Function] = {
+    **libraries.METHODS,
+    **dict.fromkeys(("apply", "transform", "pipe"), _apply),
+    **dict.fromkeys(("copy", "dropna"), _identity),
     "clip": operators.clip,
     "isin": operators.is_in,
     "between": operators.between,
@@ -293,8 +331,8 @@ METHODS: dict[str, Function] = {
     "str.endswith": factors.text_test(str.endswith),
     "str.contains": factors.text_test(lambda label, pattern: re.search(pattern, label)),
     "replace": _replace,
-    "where": lambda x, cond, other: operators.ifelse(cond, x, other),
-    "mask": lambda x, cond, other: operators.ifelse(cond, other, x),
+    "where": lambda x, cond, other=np.nan: operators.ifelse(cond, x, other),
+    "mask": lambda x, cond, other=np.nan: operators.ifelse(cond, other, x),
     **{name: FUNCTIONS[f"np.{name}"] for name in ("abs", "pow", "add", "mod")},
     **{name: comparison(test) for name, test in _COMPARISONS.items()},
     **{name: SUMMARIES[f"np.{name}"] for name in ("mean", "median", "min", "max", "quantile")},
@@ -304,6 +342,8 @@ METHODS: dict[str, Function] = {
     "std": SUMMARIES["sd"],
 }
 
+ATTRIBUTES: dict[str, Function] = {"values": _identity, "cat.codes": factors.category_codes}
+
 CONSTANTS: dict[str, Value] = {
     "T": True,
     "F": False,
@@ -311,6 +351,9 @@ CONSTANTS: dict[str, Value] = {
     **dict.fromkeys(("Inf", "np.inf"), np.inf),
     **dict.fromkeys(("NA", "np.nan"), np.nan),
     "np.e": np.e,
+    "np.euler_gamma": np.euler_gamma,
+    # Types and functions stand for their names, as in x.astype(np.int8) and x.apply(np.log).
+    **{f"np.{name}": f"np.{name}" for name in (*_INTEGERS, *_FLOATS, "bool_", *_OF_ONE_NUMBER)},
     **{name: name for name in ("int", "float", "bool", "str")},
 }
 

@@ -11,7 +11,14 @@ from typing import TypeVar
 from robustbayes.data.table import Table, find_name
 from robustbayes.errors import RobustBayesError, quote, suggestion
 from robustbayes.formulas.factors import CODINGS, SHORT_CODINGS
-from robustbayes.formulas.functions import ADVICE, CONSTANTS, FUNCTIONS, METHODS, ROW_MIXING
+from robustbayes.formulas.functions import (
+    ADVICE,
+    ATTRIBUTES,
+    CONSTANTS,
+    FUNCTIONS,
+    METHODS,
+    ROW_MIXING,
+)
 from robustbayes.formulas.tokens import WORD_SIGNS, Token
 
 Item = TypeVar("Item")
@@ -101,6 +108,10 @@ class Reader:
                 left = ast.Call(ast.Name("seq"), [left, right], [])
             else:
                 left = ast.BinOp(left, operator, right)
+        if self._depth and loosest == _OR and self._accept("if"):
+            test = self._expression()
+            self._expect("else")
+            return ast.IfExp(test, left, self._expression())
         return left
 
     def _operand(self) -> ast.expr:
@@ -110,9 +121,15 @@ class Reader:
             binding, operator = _PREFIX[token.text]
             return ast.UnaryOp(operator, self._expression(binding))
         found = self._atom()
-        while self._peek().kind == "word" and self._peek().text.startswith("."):
-            found = self._method(found, self._next().text[1:])
-        return found
+        while True:
+            if self._peek().kind == "word" and self._peek().text.startswith("."):
+                found = self._member(found, self._next().text[1:])
+            elif self._at("[") and self._at(":", ahead=1) and self._at(",", ahead=2):
+                self._place += 3
+                found = ast.Subscript(found, ast.Tuple([ast.Slice(), self._expression()]))
+                self._expect("]")
+            else:
+                return found
 
     def _atom(self) -> ast.expr:
         if self._accept("("):
@@ -145,6 +162,8 @@ class Reader:
         return first
 
     def _braced(self) -> ast.expr:
+        if self._depth and (self._at(",", ahead=1) or self._at("}", ahead=1)):
+            return ast.Set(self._items(self._expression, "}"))
         if self._depth:
             pairs = self._items(self._pair, "}")
             return ast.Dict([key for key, _ in pairs], [value for _, value in pairs])
@@ -172,6 +191,8 @@ class Reader:
                         "as the data do, or write the constant another way."
                     )
                 return ast.Name(word)
+            if word.endswith(tuple(f".{name}" for name in ATTRIBUTES)):
+                return self._of_column(word) or ast.Name(self._alias(word))
         return ast.Name(self._alias(word))
 
     def _call(self, word: str) -> ast.expr:
@@ -180,14 +201,24 @@ class Reader:
             return self._arguments(ast.Name(name), takes_coding=name == "C")
         if name in ADVICE or word.startswith(("np.", "contr.")):
             raise _unknown(word)
-        column, dot, method = word.rpartition(".")
-        if column.endswith(".str"):
-            column, method = column.removesuffix(".str"), f"str.{method}"
-        if dot and find_name(column, self._table.names):
-            return self._method(ast.Name(self._alias(column)), method)
+        if found := self._of_column(word):
+            return found
         raise _unknown(word)
 
-    def _method(self, owner: ast.expr, name: str) -> ast.expr:
+    def _of_column(self, word: str) -> ast.expr | None:
+        """A method or attribute of the longest column name that a dotted word starts with."""
+        column = word
+        while column := column.rpartition(".")[0]:
+            if find_name(column, self._table.names):
+                return self._member(ast.Name(self._alias(column)), word[len(column) + 1 :])
+        return None
+
+    def _member(self, owner: ast.expr, name: str) -> ast.expr:
+        for attribute in ATTRIBUTES:
+            if name == attribute:
+                return ast.Attribute(owner, name)
+            if name.startswith(f"{attribute}."):
+                return self._member(ast.Attribute(owner, attribute), name[len(attribute) + 1 :])
         if name not in METHODS:
             raise _unknown(f".{name}")
         return self._arguments(ast.Attribute(owner, name), takes_coding=False)

@@ -11,9 +11,16 @@ from typing import Literal
 import numpy as np
 
 from robustbayes.arrays import Array
-from robustbayes.data.columns import Column
-from robustbayes.errors import RobustBayesError, quote
-from robustbayes.formulas.coding import Block, Coder, FactorCoder, blocks_of, coder_for
+from robustbayes.data.columns import Column, flag_codes_of_groups
+from robustbayes.errors import RobustBayesError, listing, quote, warn
+from robustbayes.formulas.coding import (
+    Block,
+    Coder,
+    FactorCoder,
+    blocks_of,
+    coder_for,
+    left_out_by_r,
+)
 from robustbayes.formulas.evaluate import Evaluator
 from robustbayes.formulas.factors import from_column
 from robustbayes.formulas.parse import Formula
@@ -55,6 +62,9 @@ class Predictors:
         self.terms = ["Intercept", *(name for b in self._blocks for name in self._names(b))]
         self._bases = list(self._find_bases(values))
         self.matrix = self._assemble(values, frame)
+        _flag_difference_from_r(formula, self._coders)
+        for column in self.columns.values():
+            flag_codes_of_groups(column, people)
 
     def build(self, frame: Frame) -> Array:
         """The design matrix of any rows, with every transform and interaction rebuilt."""
@@ -91,10 +101,10 @@ class Predictors:
                 inputs[alias] = Logical(values) if self.columns[name].boolean else values
         return inputs
 
-    def _lay_out(self, rows: int, remedy: str) -> list[Block]:
-        """The blocks of the matrix, refused as soon as they are too wide."""
+    def _lay_out(self, rows: int, remedy: str) -> dict[Block, float]:
+        """The blocks of the matrix and their scales, refused as soon as they are too wide."""
         spanned: set[frozenset[str]] = {frozenset()}
-        blocks: list[Block] = []
+        blocks: dict[Block, float] = {}
         width = 1
         for term in self.formula.terms:
             coders = [self._coders[variable] for variable in term]
@@ -102,7 +112,7 @@ class Predictors:
             check_width(cells, rows, remedy)  # before its pieces are listed
             for block in blocks_of(term, self._coders, spanned):
                 width += prod(self._coders[name].width(reduced) for name, reduced in block)
-                blocks.append(block)
+                blocks[block] = self.formula.scales[term]
             check_width(width, rows, remedy)
         return blocks
 
@@ -125,8 +135,8 @@ class Predictors:
         matrix = np.empty((rows, len(self.terms)))
         matrix[:, 0], start = 1, 1
         with np.errstate(all="ignore"):
-            for first, *others in self._blocks:
-                columns = coded[first]
+            for (first, *others), scale in self._blocks.items():
+                columns = coded[first] if scale == 1 else scale * coded[first]
                 for part in others:
                     crossed = coded[part][:, :, None] * columns[:, None, :]
                     columns = crossed.reshape(rows, crossed.shape[1] * crossed.shape[2])
@@ -199,6 +209,16 @@ class Predictors:
             reason = str(error).strip().partition("\n")[0]
             term = quote(self.formula.readable(variable))
             raise RobustBayesError(f"The term {term} could not be evaluated: {reason}") from None
+
+
+def _flag_difference_from_r(formula: Formula, coders: dict[str, Coder]) -> None:
+    """Warn of the rare formula, such as x:a + a:b, for which R fits a smaller model."""
+    if pieces := left_out_by_r(formula.terms, coders):
+        shown = listing(quote(formula.readable(":".join(piece))) for piece in pieces)
+        warn(
+            f"The formula's interactions are fitted in full, which takes in {shown}. R would leave "
+            "that out, because of the order of the terms. Add it to the formula, and both agree."
+        )
 
 
 def _declared(column: Column, categories: tuple[object, ...]) -> tuple[Factor, Array]:

@@ -251,6 +251,13 @@ def ifelse(test: Value, yes: Value, no: Value) -> Value:
     return Factor(Column("ifelse()", choose(codes(yes), codes(no)), levels))
 
 
+def conditional(test: Value, yes: Value, no: Value) -> Value:
+    """Python's `yes if test else no`."""
+    if by_row(test):
+        return ifelse(test, yes, no)
+    return yes if number(test) else no
+
+
 def _is_text(value: Value) -> bool:
     """Whether R would see text. It sees the numbers of a declared factor, which nobody means."""
     return isinstance(value, str) or (isinstance(value, Factor) and not value.column.declared_order)

@@ -31,6 +31,7 @@ class Formula:
     terms: tuple[Term, ...]  # all but the intercept
     variables: dict[str, ast.expr]  # what the terms multiply
     categories: dict[str, tuple[object, ...]]  # of categorical columns, even those of nobody
+    scales: dict[Term, float]  # what multiplies each term: 2 in 2:age, and otherwise 1
 
     def readable(self, text: str) -> str:
         """Put the columns' names back."""
@@ -90,6 +91,7 @@ def _parse(text: str, table: Table) -> Formula:
             for name, kind in types.items()
             if isinstance(kind, pd.CategoricalDtype)
         },
+        expansion.scales,
     )
 
 

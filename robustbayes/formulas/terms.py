@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Callable, Iterable
 from itertools import chain
+from math import prod
 
 from robustbayes import limits
 from robustbayes.errors import RobustBayesError, quote
@@ -20,7 +21,12 @@ class Expansion:
     def __init__(self, text: str, tree: ast.expr, readable: Callable[[str], str]) -> None:
         self._text, self._readable = text, readable
         self._trees: dict[str, ast.expr] = {}
-        self.terms = tuple(sorted(self._sum(tree), key=len))
+        self._numbers: dict[str, float] = {}  # as in 2:age, which doubles the term's columns
+        self.scales: dict[Term, float] = {}
+        for written in self._sum(tree):
+            term = tuple(name for name in written if name not in self._numbers)
+            self.scales.setdefault(term, prod(self._numbers.get(name, 1) for name in written))
+        self.terms = tuple(sorted(self.scales, key=len))
         self.variables = {name: self._trees[name] for term in self.terms for name in term}
 
     def _sum(self, node: ast.expr) -> list[Term]:
@@ -29,12 +35,12 @@ class Expansion:
             steps.append((isinstance(node.op, ast.Add), node.right))
             node = node.left
         terms: dict[frozenset[str], Term] = {}
+        intercept = True
         for added, piece in [(True, node), *reversed(steps)]:
             if isinstance(piece, ast.UnaryOp) and isinstance(piece.op, ast.USub) and added:
                 added, piece = False, piece.operand
             if isinstance(piece, ast.Constant) and piece.value in (0, 1):
-                if added != bool(piece.value):
-                    raise self._no_intercept()
+                intercept = added == bool(piece.value)
                 continue
             for term in self._piece(piece):
                 if added:
@@ -42,10 +48,12 @@ class Expansion:
                 else:
                     terms.pop(frozenset(term), None)
             _check_count(len(terms))
+        if not intercept:
+            raise self._no_intercept()
         return list(terms.values())
 
     def _piece(self, node: ast.expr) -> list[Term]:
-        if isinstance(node, ast.Name | ast.Call | ast.Set):
+        if isinstance(node, ast.Name | ast.Call | ast.Set | ast.Attribute | ast.Subscript):
             return [(self._variable(node),)]
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.UAdd):
             return self._side(node.operand)
@@ -58,7 +66,7 @@ class Expansion:
                 case ast.Pow():
                     return self._power(node)
                 case ast.MatMult():
-                    return _crossed(self._side(node.left), self._side(node.right))
+                    return self._product(node.left, node.right)
                 case ast.Mult():
                     left, right = self._side(node.left), self._side(node.right)
                     return _distinct(chain(left, right, _crossed(left, right)))
@@ -68,6 +76,14 @@ class Expansion:
                 case ast.BitOr() if not is_logical(node):
                     raise self._no_intercept()
         raise self._no_term(node)
+
+    def _product(self, left: ast.expr, right: ast.expr) -> list[Term]:
+        for number, other in ((left, right), (right, left)):
+            match number:
+                case ast.Constant(int() | float() as scale) if scale:
+                    self._numbers[repr(scale)] = scale
+                    return _crossed(self._side(other), [(repr(scale),)])
+        return _crossed(self._side(left), self._side(right))
 
     def _side(self, node: ast.expr) -> list[Term]:
         """One side of a product, in which a 1 would be arithmetic and not the intercept."""

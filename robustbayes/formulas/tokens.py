@@ -35,7 +35,7 @@ def tokenize(text: str, table: Table) -> list[Token]:
         r"|(?P<number>(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?"
         r"|(?:splines::)?(?P<word>[^\W\d][\w.]*)"
         rf"|(?P<sign>{_SIGNS})"
-        r"|(?P<method>(?<=[)`])\.[a-z]+(?=\s*\())"
+        r"|(?P<method>(?<=[)`\]])\.[a-z][\w.]*)"
         r"|\S"
     )
     return list(map(_token, pattern.finditer(tidy(text))))

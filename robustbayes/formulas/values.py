@@ -15,6 +15,10 @@ from robustbayes.errors import RobustBayesError, quote
 Learned = TypeVar("Learned")
 
 _MOST_TRAINING_ROWS = 5_000_000
+OTHER_ROWS = (
+    "it depends on other rows, so it would change its meaning when the exposure is set. Use "
+    "center(x) or scale(x), write the constant as a number, or make it a column."
+)
 
 
 class Misuse(Exception):

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from robustbayes.data import groups, words
+from robustbayes.data import groups, spellings, words
 from robustbayes.data.columns import Column
 from robustbayes.data.table import find_name
 from robustbayes.errors import RobustBayesError, listing, note, quote, warn
@@ -84,19 +84,25 @@ def by_stratum(
     for place, key in enumerate(given.keys):
         claims.setdefault(finder.stratum(key, order), []).append(place)
     extra, found, own_keys = claims.pop(None, []), {}, strata.keys
+    guesses = []
     for stratum, places in claims.items():
         assert stratum is not None
         # Beside the study's own spelling 'a', the key 'A' is another stratum.
         exact = [j for j in places if _in_order(given.keys[j], order) == own_keys[stratum]]
         rivals = exact if exact and _has_text(own_keys[stratum]) else places
         if any(given.figures[j] != given.figures[rivals[0]] for j in rivals):
-            spellings = listing(dict.fromkeys(_shown(given.keys[j]) for j in rivals))
+            twice = listing(dict.fromkeys(_shown(given.keys[j]) for j in rivals))
             raise RobustBayesError(
-                f"{what} names one stratum twice ({spellings}), with two different figures. Give "
+                f"{what} names one stratum twice ({twice}), with two different figures. Give "
                 f"one for {strata.describe(stratum)}."
             )
         found[stratum] = given.figures[rivals[0]]
+        if not exact and _differs_in_digits(
+            _in_order(given.keys[rivals[0]], order), own_keys[stratum]
+        ):
+            guesses.append(f"{_shown(given.keys[rivals[0]])} for {strata.describe(stratum)}")
         extra += [j for j in places if j not in rivals]
+    _flag_respelled_codes(what, guesses)
     needed, labels = list(needed), strata.labels
     if absent := [labels[k] for k in needed if k not in found]:
         parts = f" Each key needs {listing(strata.names)}." if len(strata.names) > 1 else ""
@@ -210,6 +216,24 @@ def _order_of_parts(
             "If it does, give it that name."
         )
     return order
+
+
+def _differs_in_digits(key: Key, own: Key) -> bool:
+    """Whether a key's text writes a stratum's number with other digits, as '2.10' does 2.1."""
+    return len(key) == len(own) and any(
+        isinstance(part, str)
+        and words.key(part) == words.key(level)
+        and spellings.differ_in_digits([words.spelling(part), words.spelling(level)])
+        for part, level in zip(key, own, strict=True)
+    )
+
+
+def _flag_respelled_codes(what: str, guesses: list[str]) -> None:
+    if guesses:
+        warn(
+            f"In {what}, these keys are taken for strata that are written with other digits: "
+            f"{listing(guesses)}. If they are the same codes, spell them as the study does."
+        )
 
 
 def _could_be_any_column(key: Key) -> bool:

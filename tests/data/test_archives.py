@@ -10,7 +10,7 @@ import rdata
 
 import robustbayes as rb
 from robustbayes import limits
-from tests.helpers import refused
+from tests.helpers import refused, warns
 
 TABLE = pd.DataFrame({"case": [1, 0, 1], "dose": [1.5, 2.25, 0.0]})
 CSV = TABLE.to_csv(index=False)
@@ -89,7 +89,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("ending", WRITERS)
-def test_each_option_changes_the_table_or_is_refused(tmp_path, ending):
+def test_each_option_changes_the_table_or_is_named(tmp_path, ending):
     path = tmp_path / f"a.{ending}"
     WRITERS[ending](path)
     plain = rb.read(path).to_dict("list")
@@ -97,14 +97,14 @@ def test_each_option_changes_the_table_or_is_refused(tmp_path, ending):
     for option, value in odd.items():
         try:
             assert rb.read(path, **{option: value}).to_dict("list") != plain, option
-        except rb.RobustBayesError as error:
+        except (rb.RobustBayesError, rb.RobustBayesWarning) as error:
             assert option in str(error)
         with refused(option):
             rb.read(path, **{option: 1.5})
 
 
-def test_an_encoding_must_agree_with_the_files_mark(tmp_path):
+def test_the_files_mark_overrides_an_encoding(tmp_path):
     (tmp_path / "a.csv").write_text(CSV, encoding="utf-8-sig")
     assert_is_the_table(rb.read(tmp_path / "a.csv", encoding="UTF8"))
-    with refused("marked as utf-8"):
-        rb.read(tmp_path / "a.csv", encoding="cp1252")
+    with warns("marked as utf-8"):
+        assert_is_the_table(rb.read(tmp_path / "a.csv", encoding="cp1252"))

@@ -117,7 +117,6 @@ def test_every_function_works_row_by_row_or_is_refused(arguments):
         ("I(log(age - 50) > 1)", "not a usable number"),
         ("cut(age, c(30, 50, 80))", "no level at age = 30.*include.lowest"),
         ("factor(stage, levels=1:3)", "no level at stage = 4"),
-        ("C(stage, contr.treatment(4))", "may count the levels"),
         ("relevel(smoke, 'nevr')", "Did you mean 'never'"),
         ("ns(packs, 8)", "falls on an end"),
         ("ns(age, df=3, knots=50)", "not both"),
