@@ -74,7 +74,7 @@ def poly(x: Value, degree: Value = 1, raw: Value = False, *, memory: Memory) -> 
         if memory.learning:
             norms.append(float(np.sqrt(people @ new**2)))
         columns.append(new / norms[power + 1])
-    return Basis(np.column_stack(columns[2:]))
+    return Basis(np.column_stack(columns[2:]), first_if_changed=0)
 
 
 def vander(x: Value, N: Value, increasing: Value = False, *, memory: Memory) -> Value:

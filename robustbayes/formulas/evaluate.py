@@ -149,7 +149,8 @@ def _by_column(
         own = memory.once(f"column {j}", lambda: Memory(memory.people))
         given = [column if value is several[0] else value for value in values]
         columns.append(np.asarray(_call(function, given, options, own)))
-    return Basis(np.column_stack(columns), several[0].first)
+    first = several[0].first_if_changed
+    return Basis(np.column_stack(columns), several[0].first if first is None else first)
 
 
 def _of_library(node: ast.expr) -> Function | None:

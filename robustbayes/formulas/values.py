@@ -66,6 +66,7 @@ class Basis:
     matrix: Array
     first: int = 1  # the number in the name of the first column
     spans_intercept: bool = False
+    first_if_changed: int | None = None  # as formulaic numbers scale(poly(x, 2)) from 0
 
 
 Constant: TypeAlias = "bool | float | str | Contrasts | tuple[Value, ...] | dict[Value, Value]"
