@@ -1,6 +1,6 @@
 """The tables behind a result's plots, worked out when first asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +16,10 @@ from robustbayes.records.views import Sensitivity
 from robustbayes.scenarios.risks import Axis, Risks
 
 TIMELINE_DRAWS = 2_000
+OUTLINE_TIMES = 60
+_RISKS = ("risk_reference", "risk_exposed", "risk_difference")
+
+Timeline = Iterator[tuple[object, tables.Solved]]
 
 
 @dataclass
@@ -55,17 +59,32 @@ class LiveViews:
 
     @cached_property
     def over_time(self) -> pd.DataFrame | None:
+        return self._table_over(self._timeline)
+
+    @cached_property
+    def outline(self) -> pd.DataFrame | None:
+        return self._table_over(self._risks_alone)
+
+    def _table_over(self, timeline: Callable[[Risks], Timeline]) -> pd.DataFrame | None:
         fitted, draws = self.fitted, self.fitted.coefficients.draws
         fewer = replace(draws, values=draws.values[:TIMELINE_DRAWS])
-        estimated = None if fitted.coefficients.sampled else self._timeline(fitted.estimated_risks)
+        estimated = None if fitted.coefficients.sampled else timeline(fitted.estimated_risks)
         rows = []
-        for time, solved in self._timeline(fitted.study.risks(fitted.question, fewer)):
+        for time, solved in timeline(fitted.study.risks(fitted.question, fewer)):
             estimates = tables.medians(solved if estimated is None else next(estimated)[1])
             limits = tables.set_limits(solved, fitted.level)
             rows += [(time, *row) for row in tables.rows(estimates, limits)]
         return pd.DataFrame(rows, columns=["time", *COLUMNS]) if rows else None
 
-    def _timeline(self, risks: Risks) -> Iterator[tuple[object, tables.Solved]]:
+    def _risks_alone(self, risks: Risks) -> Timeline:
+        wanted = {
+            label: {name: measure for name, measure in group.items() if name in _RISKS}
+            for label, group in risks.question.quantities.items()
+        }
+        for moment in risks.timeline(self.knowledge, OUTLINE_TIMES):
+            yield moment.time, tables.solve(risks.posed(wanted, moment.so_far))
+
+    def _timeline(self, risks: Risks) -> Timeline:
         """At each event time, the risks and cumulative rates so far, and then the latter's jump."""
         so_far, jumps = {}, {}
         for label, group in risks.question.quantities.items():

@@ -1,7 +1,13 @@
 """What all plots share: colours that survive colour blindness, and axes that show text as text."""
 
+import textwrap
+from collections.abc import Sequence
+from typing import Literal
+
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from robustbayes.display.page import visible
 from robustbayes.errors import RobustBayesError
@@ -9,19 +15,20 @@ from robustbayes.records.percentages import percent
 
 # From the palette of Okabe and Ito.
 BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"
-SIZE = (6.4, 3.8)
+SIZE = (6.4, 4.4)
+_TITLE_WIDTH, _KEY_WIDTH = 52, 58  # characters, which fit beside a forest's names
 
 
-def height_for(lines: int) -> float:
-    """Inches that a forest plot needs."""
-    return 1 + 0.35 * lines
+def height_for(lines: float) -> float:
+    """Inches that a forest plot needs, with its title and its key."""
+    return 2.2 + 0.42 * lines
 
 
-def axes_or_new(ax: Axes | None, lines: int = 0) -> Axes:
+def axes_or_new(ax: Axes | None, lines: float = 0) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        size = SIZE[0], max(SIZE[1], height_for(lines))
+        size = SIZE[0], height_for(lines) if lines else SIZE[1]
         _, ax = pyplot.subplots(figsize=size, layout="constrained")
     elif not isinstance(ax, Axes):
         raise RobustBayesError(
@@ -32,9 +39,16 @@ def axes_or_new(ax: Axes | None, lines: int = 0) -> Axes:
     return ax
 
 
-def label(ax: Axes, title: str, x: str, y: str = "") -> None:
+def folded(text: str, width: int) -> str:
+    """A user's text in lines of some width."""
+    return textwrap.fill(visible(text), width, break_on_hyphens=False)
+
+
+def label(ax: Axes, title: str | list[str], x: str, y: str = "") -> None:
     """Without mathtext, which would act on a dollar sign in a user's names."""
-    ax.set_title(visible(title), parse_math=False, fontsize="medium", loc="left")
+    lines = [title] if isinstance(title, str) else title
+    text = "\n".join(folded(line, _TITLE_WIDTH) for line in lines if line)
+    ax.set_title(text, parse_math=False, fontsize="medium", loc="left")
     ax.set_xlabel(visible(x), parse_math=False)
     ax.set_ylabel(visible(y), parse_math=False)
 
@@ -42,12 +56,46 @@ def label(ax: Axes, title: str, x: str, y: str = "") -> None:
 def percent_axis(ax: Axes) -> None:
     """A logarithmic x axis of fractions, labelled in per cent."""
     ax.set_xscale("log")
-    low, high = ax.get_xlim()
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))
-    ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    ax.xaxis.set_major_locator(_log_ticks(*ax.get_xlim()))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.xaxis.set_minor_locator(NullLocator())
 
 
-def legend(ax: Axes) -> None:
-    ax.legend(frameon=False, fontsize="small")
+def ratio_axis(ax: Axes, which: Literal["x", "y"]) -> None:
+    """A logarithmic axis with plain numbers, on which a ratio and its inverse look alike."""
+    ax.set(**{f"{which}scale": "log"})
+    axis, limits = (ax.xaxis, ax.get_xlim()) if which == "x" else (ax.yaxis, ax.get_ylim())
+    axis.set_major_locator(_log_ticks(*limits))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def _log_ticks(low: float, high: float) -> Locator:
+    if high < 3 * low:
+        return MaxNLocator(5, steps=[1, 2, 5, 10])
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 12 * low else (1, 2, 3, 5)
+    return LogLocator(subs=steps, numticks=9)
+
+
+def legend(ax: Axes, title: str = "", handles: Sequence[Artist] | None = None) -> None:
+    """A key beneath the axes, where it hides no data."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    names = [folded(str(handle.get_label()), _KEY_WIDTH) for handle in handles]
+    below = ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)  # inches
+    key = ax.legend(
+        handles,
+        names,
+        title=folded(title, _KEY_WIDTH + 5) or None,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        bbox_transform=ax.transAxes + below,
+        ncols=2 if max(map(len, names), default=0) < _KEY_WIDTH / 2 - 4 else 1,
+        alignment="left",
+        frameon=False,
+        borderpad=0,
+        borderaxespad=0,
+        fontsize="small",
+        title_fontsize="small",
+    )
+    for text in [key.get_title(), *key.get_texts()]:
+        text.set_parse_math(False)

@@ -1,15 +1,17 @@
 """The plots of a result. Each takes and returns matplotlib axes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from robustbayes.arrays import Array
 from robustbayes.display.axes import (
     BLUE,
-    GREEN,
     GREY,
     ORANGE,
     VERMILION,
@@ -17,13 +19,17 @@ from robustbayes.display.axes import (
     label,
     legend,
     percent_axis,
+    ratio_axis,
 )
 from robustbayes.display.check_plots import forest_lines, plot_checks
+from robustbayes.display.forest import Line, draw_forest, null_of, rows_needed
 from robustbayes.display.numbers import Unit, headline, unit_of
-from robustbayes.display.page import PlotKind, visible
-from robustbayes.display.sentences import limits_name
+from robustbayes.display.page import PlotKind
+from robustbayes.display.sentences import interval_name, limits_name
 from robustbayes.errors import RobustBayesError, listing, one_of
-from robustbayes.records.percentages import percent
+from robustbayes.records.about import About
+from robustbayes.records.labels import capitalised
+from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import (
     ComparisonRecord,
     PosteriorRecord,
@@ -37,7 +43,7 @@ _ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
 
 
 @dataclass(frozen=True)
-class _Subject:
+class Subject:
     """The row of a result that a plot is about."""
 
     result: VerbRecord
@@ -48,6 +54,23 @@ class _Subject:
     @property
     def parts(self) -> list[ResultRecord]:
         return [part for part in self.result.parts if len(self.rows_in(part.table))]
+
+    @property
+    def about(self) -> About:
+        return self.result.main.about
+
+    @property
+    def title(self) -> list[str]:
+        """The outcome and the contrast."""
+        return [capitalised(self.about.labels.outcome), self.about.title_of(self.row.contrast)]
+
+    @property
+    def axis_name(self) -> str:
+        return self.unit.label(self.row.quantity)
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.row.quantity.endswith("_ratio")
 
     def rows_in(self, table: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
         same = table["quantity"] == (quantity or self.row.quantity)
@@ -94,12 +117,20 @@ def plot(
         )
     if kind == "levels" and level is not None:
         raise RobustBayesError('The "levels" plot shows every level. For one, use kind="forest".')
-    row = main.row((name, main.about.contrasts[0]["label"] if several and level is None else level))
-    subject = _Subject(result, row, unit_of(name, main.table, main.about.time_unit), bool(quantity))
-    return _PLOTS[kind](subject, ax)
+    return _PLOTS[kind](subject_of(result, quantity, level), ax)
 
 
-def _lacking(subject: _Subject, kind: str) -> RobustBayesError:
+def subject_of(result: VerbRecord, quantity: str | None, level: object) -> Subject:
+    """By default, the leading quantity at the first exposed level."""
+    main = result.main
+    name = quantity or headline(main.table)
+    if level is None and (main.table["quantity"] == name).sum() > 1:
+        level = main.about.contrasts[0]["label"]
+    unit = unit_of(name, main.table, main.about.time_unit)
+    return Subject(result, main.row((name, level)), unit, bool(quantity))
+
+
+def _lacking(subject: Subject, kind: str) -> RobustBayesError:
     return RobustBayesError(
         f'This result has no "{kind}" plot of {subject.row.quantity}. It has: '
         f"{listing(kinds_of(subject.result))}."
@@ -124,26 +155,58 @@ def draw_band(ax: Axes, curve: Sensitivity, rows: pd.DataFrame, unit: Unit, leve
     label(ax, rows["contrast"].iloc[0], curve.label, unit.label(rows["quantity"].iloc[0]))
 
 
-def _against_tau(subject: _Subject, ax: Axes | None) -> Axes:
-    main = subject.result.main
-    curve = main.views.sensitivity
+def _against_tau(subject: Subject, ax: Axes | None) -> Axes:
+    curve = subject.result.main.views.sensitivity
     if curve is None or not len(rows := subject.rows_in(curve.table)):
         raise _lacking(subject, "tau")
     ax = axes_or_new(ax)
-    draw_band(ax, curve, rows, subject.unit, main.about.level)
+    draw_band(ax, curve, rows, subject.unit, subject.about.level)
     if curve.stated is not None:
+        stated = percent_range(*curve.stated, 3)
         if np.isclose(*curve.stated, atol=0):
-            ax.axvline(curve.stated[0], color=ORANGE, label="Stated value")
+            ax.axvline(curve.stated[0], color=ORANGE, label=f"Stated value, {stated}")
         else:
             held = "Stated range" if curve.certain else "Range with 95% or more of the prior"
-            ax.axvspan(*curve.stated, color=ORANGE, alpha=0.18, lw=0, label=held)
-        for end, name in ((subject.row.lower, "Reported interval"), (subject.row.upper, None)):
+            tint = to_rgba(ORANGE, 0.08)
+            ax.axvspan(*curve.stated, fc=tint, ec=ORANGE, zorder=0, label=f"{held}, {stated}")
+            _zoom(ax, rows, curve.stated, subject)
+        reported = f"Reported limits ({interval_name(subject.about)})"
+        for end, name in ((subject.row.lower, reported), (subject.row.upper, None)):
             ax.axhline(end * subject.unit.scale, color=GREY, ls="--", lw=1, label=name)
+    if subject.is_ratio:
+        ratio_axis(ax, "y")
+    label(ax, subject.title, curve.label, subject.axis_name)
     legend(ax)
     return ax
 
 
-def _distribution(subject: _Subject, ax: Axes | None) -> Axes:
+def _zoom(ax: Axes, rows: pd.DataFrame, stated: tuple[float, float], subject: Subject) -> None:
+    """Let the stated range, and the answer over it, fill the axes."""
+    tau = rows["tau"].to_numpy()
+    low, high = np.clip(stated, tau[0], tau[-1])
+    margin = max((high / low) ** 0.1, 1.02)
+    left, right = max(low / margin, tau[0]), min(high * margin, tau[-1])
+    ax.set_xlim(left, right)
+    percent_axis(ax)
+    shown = np.r_[left, tau[(tau > left) & (tau < right)], right]
+    band = [np.interp(shown, tau, rows[end]) for end in ("lower", "upper")]
+    heights = np.r_[*band, subject.row.lower, subject.row.upper] * subject.unit.scale
+    heights = heights[np.isfinite(heights)]
+    if subject.is_ratio:
+        heights = np.r_[heights[heights > 0], 1]
+        ax.set_ylim(heights.min() / 1.08, heights.max() * 1.08)
+    else:
+        bottom, top = min(heights.min(), 0), max(heights.max(), 0)
+        room = 0.05 * (top - bottom) or 1
+        ax.set_ylim(bottom - room if bottom else 0, top + room)
+
+
+def _assumption(about: About) -> str:
+    """'If 0.1% to 0.5% of the population are cases'."""
+    return capitalised(about.condition)
+
+
+def _distribution(subject: Subject, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     shares = np.linspace(0.002, 0.998, 250)
     for part in subject.parts:
@@ -151,112 +214,102 @@ def _distribution(subject: _Subject, ax: Axes | None) -> Axes:
             np.quantile(d, shares) * subject.unit.scale for d in part.draws_of(subject.row)
         )
         if isinstance(part, PosteriorRecord):
-            ax.plot(least, shares, color=VERMILION, lw=2, label="One prior")
+            ax.plot(least, shares, color=VERMILION, lw=2.5, ls="-.", label="Under the one prior")
         elif np.array_equal(least, greatest):
             ax.plot(least, shares, color=BLUE, label="Distribution")
         else:
             ax.fill_betweenx(shares, least, greatest, color=BLUE, alpha=0.12, lw=0)
-            ax.plot(least, shares, color=BLUE, ls="--", label="Upper, over the class")
-            ax.plot(greatest, shares, color=BLUE, label="Lower, over the class")
+            ax.plot(least, shares, color=BLUE, ls="--", label="Highest that the assumption allows")
+            ax.plot(greatest, shares, color=BLUE, label="Lowest that the assumption allows")
     ax.set_ylim(0, 1)
-    label(
-        ax, subject.row.contrast, subject.unit.label(subject.row.quantity), "Cumulative probability"
-    )
-    legend(ax)
+    if subject.is_ratio:
+        ratio_axis(ax, "x")
+    label(ax, subject.title, subject.axis_name, "Probability of a smaller value")
+    legend(ax, _assumption(subject.about))
     return ax
 
 
-def _forest(subject: _Subject, ax: Axes | None) -> Axes:
+def forest_of(subject: Subject) -> list[Line]:
+    """A line for each assumption, and for each classical estimate."""
     result = subject.result
-    lines: list[tuple[str, str, Array]] = []
+    lines: list[Line] = []
     ignorance = result.main.views.ignorance
     if ignorance is not None and len(rows := subject.rows_in(ignorance)):
-        lines.append(("Ignorance", GREY, rows[_ENDS].iloc[0].to_numpy()))
+        lines.append(("Ignorance: nothing assumed", GREY, rows[_ENDS].iloc[0].to_numpy()))
     for part in subject.parts:
-        ends = subject.rows_in(part.table)[_ENDS].iloc[0].to_numpy()
+        ends, condition = (
+            subject.rows_in(part.table)[_ENDS].iloc[0].to_numpy(),
+            part.about.condition,
+        )
         if isinstance(part, PosteriorRecord):
-            lines.append(("Bayesian", VERMILION, ends))
-        elif not (lines and part.about.condition.startswith("whatever")):
-            name = "Ignorance" if part.about.condition.startswith("whatever") else "Stated class"
-            lines.append(("Estimate" if part.about.single else name, BLUE, ends))
+            lines.append((", ".join(filter(None, ["Bayesian", condition])), VERMILION, ends))
+        elif not (lines and condition.startswith("whatever")):
+            lines.append((_assumption(part.about) or "Estimate", BLUE, ends))
     if isinstance(result, ComparisonRecord):
         lines += forest_lines(result, subject.row)
-    ax = axes_or_new(ax)
-    _draw_forest(ax, lines, subject.unit, 1.0 if subject.row.quantity.endswith("_ratio") else 0.0)
-    title = f"{subject.row.contrast}, {limits_name(result.main.about)}"
-    label(ax, title, subject.unit.label(subject.row.quantity))
+    if subject.is_ratio:
+        lines.insert(0, (f"Reference: {subject.about.contrasts[0]['reference']}", GREY, None))
+    return lines
+
+
+def _forest(subject: Subject, ax: Axes | None) -> Axes:
+    lines = forest_of(subject)
+    ax = axes_or_new(ax, rows_needed(lines))
+    draw_forest(ax, lines, subject.unit, subject.row.quantity, limits_name(subject.about))
+    label(ax, subject.title, subject.axis_name)
     return ax
 
 
-def _levels(subject: _Subject, ax: Axes | None) -> Axes:
-    quantity, parts = subject.row.quantity, subject.parts
-    lines = []
-    for contrast in subject.result.main.about.contrasts:
+def levels_of(subject: Subject) -> list[Line]:
+    """A line for the reference, and one for each exposed level in each part."""
+    quantity, parts, contrasts = subject.row.quantity, subject.parts, subject.about.contrasts
+
+    def lines_of(name: str, contrast: str, quantity: str) -> Iterator[Line]:
         for part in parts:
             rows = part.table[part.table["quantity"] == quantity]
             bayesian = isinstance(part, PosteriorRecord)
-            name = contrast["exposed"] + (", Bayesian" if bayesian and len(parts) > 1 else "")
-            for ends in rows.loc[rows["contrast"] == contrast["label"], _ENDS].to_numpy():
-                lines.append((name, VERMILION if bayesian else BLUE, ends))
+            shown = f"{name}, Bayesian" if bayesian and len(parts) > 1 else name
+            for ends in rows.loc[rows["contrast"] == contrast, _ENDS].to_numpy():
+                yield shown, VERMILION if bayesian else BLUE, ends
+
+    lines = [
+        line
+        for each in contrasts
+        for line in lines_of(each.get("exposed_level") or each["exposed"], each["label"], quantity)
+    ]
     if len(lines) <= len(parts):
         raise _lacking(subject, "levels")
-    ax, about = axes_or_new(ax, len(lines)), subject.result.main.about
-    _draw_forest(ax, lines, subject.unit, 1.0 if quantity.endswith("_ratio") else 0.0)
-    title = f"Against {about.contrasts[0]['reference']}, {limits_name(about)}"
-    label(ax, title, subject.unit.label(quantity))
+    first = contrasts[0]
+    reference = f"{first.get('reference_level') or first['reference']} (reference)"
+    if quantity.endswith("_exposed"):
+        own = quantity.removesuffix("exposed") + "reference"
+        return [*lines_of(reference, first["label"], own), *lines]
+    return lines if null_of(quantity) is None else [(reference, GREY, None), *lines]
+
+
+def _levels(subject: Subject, ax: Axes | None) -> Axes:
+    lines, about = levels_of(subject), subject.about
+    ax = axes_or_new(ax, rows_needed(lines))
+    draw_forest(
+        ax, lines, subject.unit, subject.row.quantity, limits_name(about), _assumption(about)
+    )
+    label(ax, [subject.title[0], about.contrasts[0].get("heading", "")], subject.axis_name)
     return ax
 
 
-def _draw_forest(
-    ax: Axes, lines: list[tuple[str, str, Array]], unit: Unit, null: float | None
-) -> None:
-    """An interval far wider than the others ends in an arrow, and keeps its figures."""
-    ends = np.array([line[2] for line in lines], dtype=float) * unit.scale
-    widths = ends[:, 3] - ends[:, 2]
-    usual = np.isfinite(widths) & (widths <= 8 * np.sort(widths)[max(len(widths) - 2, 0)])
-    centre = np.median(ends[usual])
-    nearest = np.clip(centre, ends[:, 0], ends[:, 1])  # of each estimate, so that it shows
-    seen = np.r_[ends[usual].ravel(), nearest, [] if null is None else [null]]
-    margin = 0.12 * (np.ptp(seen) or 1)
-    left = seen.min() - margin * (3 if ends.min() < seen.min() else 1)
-    right = seen.max() + margin * (3 if ends.max() > seen.max() else 1)
-    for place, ((_, colour, raw), scaled) in enumerate(zip(lines, ends, strict=True)):
-        low, high, lower, upper = np.clip(scaled, left + margin / 4, right - margin / 4)
-        rays = np.isfinite(raw).all() and not raw[2] <= raw[0] <= raw[3] and colour == GREEN
-        for part in ((left, lower), (upper, right)) if rays else ((lower, upper),):
-            ax.plot(part, [place] * 2, color=colour, lw=1.5)
-        ax.plot([low, high], [place] * 2, color=colour, lw=6, solid_capstyle="butt")
-        if high - low < margin / 10:
-            ax.plot(low, place, "o", color=colour)
-        for end, true, marker in ((lower, scaled[2], "<"), (upper, scaled[3], ">")):
-            ax.plot(end, place, marker if end != true else "|", color=colour, ms=7)
-        text = unit.span(raw[2], raw[3], "two_rays" if rays else "interval")
-        ax.annotate(
-            text,
-            ((lower + upper) / 2, place),
-            (0, 6),
-            textcoords="offset points",
-            ha="center",
-            size="small",
-        )
-    if null is not None:
-        ax.axvline(null, color=GREY, lw=0.8, ls=":")
-    ax.set_yticks(range(len(lines)), [visible(line[0]) for line in lines], parse_math=False)
-    ax.set(xlim=(left, right), ylim=(len(lines) - 0.5, -0.7))
-
-
-def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
-    main = subject.result.main
-    table = main.views.over_time
+def _over_time(subject: Subject, ax: Axes | None) -> Axes:
+    about, table = subject.about, subject.result.main.views.over_time
     if table is None or not len(subject.rows_in(table)):
         raise _lacking(subject, "time")
     ax, scale = axes_or_new(ax), subject.unit.scale
+    contrast = next(each for each in about.contrasts if each["label"] == subject.row.contrast)
     series = [
-        ("risk_exposed", "Exposed", VERMILION, "-"),
-        ("risk_reference", "Reference", BLUE, "--"),
+        ("risk_exposed", f"Exposed: {contrast['exposed']}", VERMILION, "-"),
+        ("risk_reference", f"Reference: {contrast['reference']}", BLUE, "--"),
     ]
     if subject.chosen:
         series = [(subject.row.quantity, "Estimate", BLUE, "-")]
+    paired = False
     for quantity, name, colour, dashes in series:
         rows = subject.rows_in(table, quantity)
         lower, upper = rows["lower"] * scale, rows["upper"] * scale
@@ -265,19 +318,25 @@ def _over_time(subject: _Subject, ax: Axes | None) -> Axes:
             ax.step(
                 rows["time"], rows[end] * scale, where="post", color=colour, ls=dashes, label=named
             )
-    y = (
-        subject.unit.label(subject.row.quantity)
-        if subject.chosen
-        else f"Risk ({subject.unit.words})"
-    )
-    x = (
-        "Date"
-        if table["time"].dtype.kind == "M"
-        else main.about.time_unit.removeprefix("units of ")
-    )
-    label(ax, f"{subject.row.contrast}, {limits_name(main.about)} at each time", x, y)
-    legend(ax)
+        paired |= not rows["estimate_low"].equals(rows["estimate_high"])
+    key = ax.get_legend_handles_labels()[0]
+    if paired:
+        text = "Paired lines: the lowest and highest estimate allowed"
+        key.append(Line2D([], [], color="black", ls="", marker="$=$", ms=12, mew=0, label=text))
+    band = f"Bands: {limits_name(about)}, each for its own time"
+    key.append(Patch(color=GREY, alpha=0.25, lw=0, label=band))
+    if subject.is_ratio:
+        ratio_axis(ax, "y")
+    y = subject.axis_name if subject.chosen else f"Risk ({subject.unit.words})"
+    label(ax, subject.title, "Date" if table["time"].dtype.kind == "M" else _time_name(about), y)
+    legend(ax, _assumption(about), key)
     return ax
+
+
+def _time_name(about: About) -> str:
+    labels = about.labels
+    name = capitalised(labels.time or about.time_unit.removeprefix("units of "))
+    return f"{name} ({labels.time_unit})" if labels.time_unit else name
 
 
 def _checks(result: VerbRecord, quantity: str | None, level: object, ax: Axes | None) -> Axes:

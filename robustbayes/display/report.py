@@ -2,58 +2,65 @@
 
 import base64
 import io
+from dataclasses import replace
 
 import matplotlib
-import numpy as np
 from matplotlib.figure import Figure
 
 from robustbayes.display import plots
-from robustbayes.display.axes import height_for
+from robustbayes.display.axes import SIZE, height_for
+from robustbayes.display.captions import caption
+from robustbayes.display.forest import rows_needed
 from robustbayes.display.html import render
-from robustbayes.display.methods import methods
-from robustbayes.display.numbers import Unit
+from robustbayes.display.methods import paragraph, references
+from robustbayes.display.model_tables import counts_grid, ratio_name, ratios_grid
 from robustbayes.display.page import Grid, PlotKind
-from robustbayes.display.pages import page_of, sampler
+from robustbayes.display.pages import page_of
 from robustbayes.records.results import (
     ComparisonRecord,
     PosteriorRecord,
     VerbRecord,
     posterior_in,
 )
+from robustbayes.records.views import StoredViews
 
 FRACTION = "attributable_fraction"
-FIGURE_SIZE = (5.4, 3.4)
 MOST_CONTRASTS = 4  # that get plots of their own
 _OF_ALL = ("checks", "levels")  # the plots that show every contrast at once
-CAPTIONS = {
-    "levels": "Each level of the exposure against the reference.",
-    "forest": "The limits under each assumption. A thick bar is the range of the estimate.",
-    "tau": "What the result would be at each single value of the unknown. Where strata or sets "
-    "have values of their own, these move together, and the marked range is their average.",
-    "distribution": "The probability that the quantity is at most each value.",
-    "time": "The risks up to each event time. A band holds for each time alone.",
-    "checks": "Each classical estimate beside the posterior of the same quantity, cut at 12 "
-    "standard errors.",
-}
-_CLASSICAL = (
-    " The classical estimates concern the whole study and, except in a cohort, a rare disease."
-)
 
 
 def report(result: VerbRecord) -> str:
     """The report's HTML."""
-    posterior = posterior_in(result)
+    methods = paragraph(result)
     return render(
         "report.html",
         page=page_of(result),
-        figures=_figures(result),
-        methods=methods(result),
-        coefficients=_coefficients(result, posterior),
-        record=_record(result, posterior),
+        figures=_figures(_in_outline(result)),
+        tables=_tables(result),
+        methods=methods,
+        references=references(methods),
+        record=_record(result, posterior_in(result)),
     )
 
 
+def embedded(figure: Figure) -> str:
+    """A figure as the report holds it: SVG, in base 64."""
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def _in_outline(result: VerbRecord) -> VerbRecord:
+    """The result with no more of its event times than a picture needs."""
+    views = result.main.views
+    ignorance = views.ignorance  # first, since its curves serve the next too
+    main = replace(result.main, views=StoredViews(views.sensitivity, ignorance, views.outline))
+    return replace(result, bounds=main) if isinstance(result, ComparisonRecord) else main
+
+
 def _figures(result: VerbRecord) -> list[tuple[str, str]]:
+    """Each figure's caption and image."""
     figures, kinds = [], plots.kinds_of(result)
     contrasts = result.main.about.contrasts[: MOST_CONTRASTS if "levels" in kinds else 1]
     wanted: list[tuple[PlotKind, str | None, str | None]] = [
@@ -63,30 +70,26 @@ def _figures(result: VerbRecord) -> list[tuple[str, str]]:
     ]
     if isinstance(result, ComparisonRecord) and FRACTION in set(result.table["quantity"]):
         wanted.append(("forest", FRACTION, None))  # where the classical intervals join in
-    result_checks = result.checks if isinstance(result, ComparisonRecord) else []
     for kind, quantity, level in wanted:
-        lines = len(result.main.about.contrasts) * len(result.parts) if kind == "levels" else 0
-        size = FIGURE_SIZE[0], max(FIGURE_SIZE[1], height_for(lines))
-        figure, image = Figure(size, layout="constrained"), io.BytesIO()
+        subject, height = plots.subject_of(result, quantity, level), SIZE[1]
+        if kind in ("forest", "levels"):
+            lines = plots.forest_of(subject) if kind == "forest" else plots.levels_of(subject)
+            height = height_for(rows_needed(lines))
+        figure = Figure((SIZE[0], height), layout="constrained")
         plots.plot(result, kind, quantity, level, figure.subplots())
-        with matplotlib.rc_context({"svg.hashsalt": "robustbayes"}):
-            figure.savefig(image, format="svg", metadata={"Date": None})
-        caption = CAPTIONS[kind] + (_CLASSICAL if quantity and len(result_checks) else "")
-        figures.append((caption, base64.b64encode(image.getvalue()).decode()))
+        figures.append((caption(kind, subject), embedded(figure)))
     return figures
 
 
-def _coefficients(result: VerbRecord, posterior: PosteriorRecord | None) -> Grid:
-    unit, rows = Unit(digits=3), []
-    for term, estimate, se in result.main.coefficients.itertuples():
-        rows.append([term, unit.number(estimate), unit.number(se)])
-        if posterior is not None:
-            mean, sd = np.asarray(posterior.priors.loc[[term], ["mean", "sd"]])[0]
-            rows[-1].append(f"Normal({unit.number(mean)}, {unit.number(sd)})")
-    header = ["", "Estimate (log scale)", "SE"]
-    if result.main.about.sampled:
-        header = ["", "Posterior mean (log scale)", "SD"]
-    return Grid("Term", header if posterior is None else [*header, "Prior"], rows)
+def _tables(result: VerbRecord) -> list[tuple[str, Grid]]:
+    """The tables behind the results, each with its caption."""
+    about, tables = result.main.about, []
+    if (counts := counts_grid(about)) is not None:
+        tables.append(("The study by exposure, in the rows that were used.", counts))
+    if about.formula:
+        text = f"{ratio_name(about)}s of the regression, each adjusted for the other terms."
+        tables.append((text, ratios_grid(result)))
+    return tables
 
 
 def _record(result: VerbRecord, posterior: PosteriorRecord | None) -> list[tuple[str, str]]:
@@ -97,6 +100,6 @@ def _record(result: VerbRecord, posterior: PosteriorRecord | None) -> list[tuple
     if about.rows_used:
         record.append(("Rows", f"{rows}; missing values: {missing}" if missing else rows))
     if posterior is not None:
-        record.append(("Sampler", f"{posterior.about.fit}; {sampler(posterior.diagnostics)}"))
+        record.append(("Sampled by", posterior.about.fit))
     record += [("Draws", f"{about.draws:,}, seed {about.seed}, {about.computation} computation")]
     return [*record, ("Versions", ", ".join(f"{name} {v}" for name, v in about.versions.items()))]

@@ -95,7 +95,7 @@ class PriorClass(Knowledge):
         return Drawn(tau)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the lowest and highest distribution functions of the class."""
+        """Draw one prior's density, or a class's lowest and highest distribution functions."""
         from robustbayes.display.prior_plots import plot_class
 
         return plot_class(ClassRecord(*self.intervals(midpoints(2000)), self.single), ax)

@@ -28,9 +28,17 @@ class Views(Protocol):
     @property
     def over_time(self) -> pd.DataFrame | None: ...
 
+    @property
+    def outline(self) -> pd.DataFrame | None:
+        """At least the risks of `over_time`, at enough of its times for a picture."""
+
 
 @dataclass(frozen=True)
 class StoredViews:
     sensitivity: Sensitivity | None = None
     ignorance: pd.DataFrame | None = None
     over_time: pd.DataFrame | None = None
+
+    @property
+    def outline(self) -> pd.DataFrame | None:
+        return self.over_time

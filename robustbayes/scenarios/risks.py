@@ -69,8 +69,8 @@ class Risks(ABC):
         """The unknown as one number, where the design has one."""
         return None
 
-    def timeline(self, knowledge: Knowledge) -> Iterator[Moment]:
-        """The risks at each event time, where the design has times."""
+    def timeline(self, knowledge: Knowledge, most: int = 1_000) -> Iterator[Moment]:
+        """The risks at each event time, or at `most` of them, where the design has times."""
         return iter(())
 
     def checked_fraction(self) -> Array:

@@ -61,11 +61,11 @@ class RiskSetRisks(SetRisks):
         stated = None if isinstance(knowledge.common, Unknown) else (low, high)
         return Axis("Sampled share of each risk set", stated, 1.0, partial(_common, knowledge))
 
-    def timeline(self, knowledge: Knowledge) -> Iterator[Moment]:
+    def timeline(self, knowledge: Knowledge, most: int = MOST_TIMES) -> Iterator[Moment]:
         assert isinstance(knowledge, Fractions)
         follow_up, events = self._follow_up, self._follow_up.events_by_stratum
         shown = np.unique(follow_up.times[follow_up.event_weights > 0])
-        places = np.linspace(0, len(shown) - 1, min(len(shown), MOST_TIMES))
+        places = np.linspace(0, len(shown) - 1, min(len(shown), most))
         shown = shown[places.round().astype(int)]
         firsts, stops = (
             np.searchsorted(follow_up.times, shown, side) for side in ("left", "right")

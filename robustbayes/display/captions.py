@@ -1,0 +1,147 @@
+"""What to conclude from each figure of a report. Every claim is read off the result."""
+
+import numpy as np
+import pandas as pd
+
+from robustbayes.display.forest import null_of
+from robustbayes.display.numbers import name_of
+from robustbayes.display.page import PlotKind
+from robustbayes.display.plots import Subject
+from robustbayes.display.sentences import interval_name
+from robustbayes.records.labels import joined
+from robustbayes.records.percentages import percent, percent_range
+from robustbayes.records.results import ComparisonRecord
+
+
+def caption(kind: PlotKind, subject: Subject) -> str:
+    """The conclusion first, and then what the figure does not itself explain."""
+    text = _CAPTIONS[kind](subject)
+    about = subject.result.main.about
+    if len(about.contrasts) > 1 and kind not in ("levels", "checks"):
+        return f"{about.title_of(subject.row.contrast)}. {text}"
+    return text
+
+
+def _noun(subject: Subject) -> str:
+    return f"the {name_of(subject.row.quantity).lower()}"
+
+
+def _amount(subject: Subject, low: float, high: float) -> str:
+    words = subject.unit.words
+    return subject.unit.span(low, high) + (words if words in ("", "%") else f" {words}")
+
+
+def _excludes_null(rows: pd.DataFrame, quantity: str) -> pd.Series:
+    null = null_of(quantity) or 0
+    return (rows["lower"] > null) | (rows["upper"] < null)
+
+
+def _forest(subject: Subject) -> str:
+    result, row = subject.result, subject.row
+    about, ignorance = result.main.about, result.main.views.ignorance
+    amount = _amount(subject, row.lower, row.upper)
+    text = f"The data put {_noun(subject)} at {amount} ({interval_name(about)})"
+    text += f", {about.condition}." if about.condition else "."
+    if ignorance is not None and not about.condition.startswith("whatever"):
+        for ends in subject.rows_in(ignorance).to_dict("records"):
+            amount = _amount(subject, ends["lower"], ends["upper"])
+            text += f" With no such assumption, the limits would be {amount}."
+    if isinstance(result, ComparisonRecord) and len(subject.rows_in(result.checks)):
+        text += (
+            " The classical estimates concern the whole study and, except in a cohort, a rare "
+            "disease."
+        )
+    return text
+
+
+def _levels(subject: Subject) -> str:
+    main, quantity = subject.result.main, subject.row.quantity
+    rows = main.table[main.table["quantity"] == quantity]
+    names = {c["label"]: c.get("exposed_level") or c["exposed"] for c in main.about.contrasts}
+    top = rows["contrast"].iloc[int(rows["estimate_high"].to_numpy().argmax())]
+    clear = _excludes_null(rows, quantity)
+    text = f"The estimate of {_noun(subject)} is highest for {names.get(top, top)}. "
+    if clear.all():
+        return text + "Every level differs from the reference: no interval holds the dotted line."
+    if not clear.any():
+        return text + "No level differs clearly from the reference."
+    levels = joined(names.get(label, label) for label in rows["contrast"][clear])
+    return text + f"The difference from the reference is clear only for {levels}."
+
+
+def _against_tau(subject: Subject) -> str:
+    curve = subject.result.main.views.sensitivity
+    assert curve is not None
+    rows = subject.rows_in(curve.table)
+    tau, where = rows["tau"].to_numpy(), "the values shown"
+    low, high = tau[0], tau[-1]
+    if curve.stated is not None and not np.isclose(*curve.stated, atol=0):
+        (low, high), where = np.clip(curve.stated, low, high), "the marked range"
+    inside = np.r_[low, tau[(tau > low) & (tau < high)], high]
+    names = ("estimate_low", "lower", "upper")
+    band = pd.DataFrame({name: np.interp(inside, tau, rows[name]) for name in names})
+    amount = _amount(subject, band["estimate_low"].min(), band["estimate_low"].max())
+    text = f"Across {where}, {percent_range(low, high, 2)}, {_noun(subject)} is about {amount}. "
+    clear = _excludes_null(band, subject.row.quantity)
+    if clear.all():
+        text += "The band is clear of the null throughout, so the direction holds at every value."
+    elif clear.any():
+        text += "The band is clear of the null only in part, so the assumption decides."
+    else:
+        text += "The band holds the null throughout, so no such value would settle the direction."
+    about = subject.result.main.about
+    if about.period or about.details or (about.model and about.model.strata):
+        text += " The sets' or strata's own values move together, and the axis is their average."
+    return text
+
+
+def _distribution(subject: Subject) -> str:
+    main, null = subject.result.main, null_of(subject.row.quantity) or 0
+    least, greatest = (float(np.mean(side > null)) for side in main.draws_of(subject.row))
+    chance = " to ".join(dict.fromkeys(map(_chance, (least, greatest))))
+    whose = "" if main.about.single else ", whichever prior of the class is taken"
+    median = _amount(subject, subject.row.estimate_low, subject.row.estimate_high)
+    return (
+        f"The probability that {_noun(subject)} exceeds {null:g} is {chance}{whose}; its estimate "
+        f"is {median}. For any other value, the height of a curve is the chance of less."
+    )
+
+
+def _chance(share: float) -> str:
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 2)
+
+
+def _over_time(subject: Subject) -> str:
+    table = subject.result.main.views.over_time
+    assert table is not None
+    exposed, reference = (
+        _amount(subject, *subject.rows_in(table, name)[["estimate_low", "estimate_high"]].iloc[-1])
+        for name in ("risk_exposed", "risk_reference")
+    )
+    return (
+        f"By the last event, the risk reaches {exposed} with the exposure and {reference} at the "
+        f"reference. The curves are drawn at {table['time'].nunique():,} event times."
+    )
+
+
+def _checks(subject: Subject) -> str:
+    result = subject.result
+    assert isinstance(result, ComparisonRecord)
+    failed = int((~result.checks["agrees"]).sum())
+    verdict = "Every classical estimate agrees with the posterior."
+    if failed:
+        verdict = (
+            f"The posterior disagrees with {failed} of {len(result.checks)} classical estimates; "
+            "the likely causes are under Classical checks."
+        )
+    return f"{verdict} Intervals are cut at 12 standard errors."
+
+
+_CAPTIONS = {
+    "levels": _levels,
+    "forest": _forest,
+    "tau": _against_tau,
+    "distribution": _distribution,
+    "time": _over_time,
+    "checks": _checks,
+}

@@ -1,0 +1,94 @@
+"""The report's tables of the data and the regression behind a result."""
+
+from itertools import groupby
+
+import numpy as np
+from scipy.special import ndtri
+
+from robustbayes.arrays import Array
+from robustbayes.display.methods import regression_of
+from robustbayes.display.numbers import Unit
+from robustbayes.display.page import Grid
+from robustbayes.records.about import About
+from robustbayes.records.labels import capitalised
+from robustbayes.records.model import TermLabel
+from robustbayes.records.percentages import percent
+from robustbayes.records.results import PosteriorRecord, VerbRecord, posterior_in
+
+_RATIO = Unit(digits=3)
+
+
+def counts_grid(about: About) -> Grid | None:
+    """The cases and the others at each level of the exposure, if it has levels."""
+    if about.model is None or not about.model.counts:
+        return None
+    counts, person_time = about.model.counts, regression_of(about).startswith("Poisson")
+    figures = np.array([[count.cases, count.others] for count in counts])
+    totals = figures.sum(axis=0)
+    names = [f"{counts[0].level} (reference)", *(count.level for count in counts[1:]), "All"]
+    rows = [
+        [name, *(f"{n:,.0f} ({100 * n / total:.1f})" for n, total in zip(row, totals, strict=True))]
+        for name, row in zip(names, [*figures, totals], strict=True)
+    ]
+    others = capitalised(about.time_unit if person_time else about.model.non_cases + "s")
+    return Grid(about.contrasts[0]["heading"], ["", "Cases (%)", f"{others} (%)"], rows)
+
+
+def ratio_name(about: About) -> str:
+    """What the exponential of a coefficient is."""
+    return "Rate ratio" if about.time_unit else "Odds ratio"
+
+
+def ratios_grid(result: VerbRecord) -> Grid:
+    """Each term's odds or rate ratio, with the range that its prior gave it."""
+    about, table, posterior = result.main.about, result.main.coefficients, posterior_in(result)
+    labels = [TermLabel(term, "", term) for term in table.index if term != "Intercept"]
+    if about.model is not None:
+        labels = [label for label in about.model.terms if label.term in table.index]
+    z, drawn = ndtri((1 + about.level) / 2), _draws_by_term(posterior)
+
+    def row(label: TermLabel) -> list[str]:
+        estimate, se = table.loc[label.term, ["estimate", "se"]]
+        logs = [estimate, estimate - z * se, estimate + z * se]
+        if label.term in drawn:
+            logs = np.quantile(drawn[label.term], 0.5 + np.array([0, -0.5, 0.5]) * about.level)
+        cells = [label.text, _span(logs[0], logs[0]), _span(logs[1], logs[2])]
+        if posterior is not None:
+            mean, sd = posterior.priors.loc[label.term, ["mean", "sd"]]
+            cells.append(_span(mean - z * sd, mean + z * sd))
+        return cells
+
+    groups = [(name, list(map(row, own))) for name, own in groupby(labels, lambda t: t.heading)]
+    level = percent(about.level)
+    header = ["", ratio_name(about), f"{level} interval"]
+    footnotes = ["Intervals are the estimate ± a multiple of its standard error, on the log scale."]
+    if drawn:
+        footnotes = ["Posterior medians and credible intervals."]
+    if posterior is not None:
+        header.append(f"{level} of the prior")
+        if "Intercept" in posterior.priors.index:
+            mean, sd = map(_RATIO.number, posterior.priors.loc["Intercept", ["mean", "sd"]])
+            footnotes.append(f"The intercept's prior is Normal({mean}, {sd}).")
+    headings = {name for name, _ in groups}
+    if "Interactions" in headings:
+        footnotes.append(
+            "An interaction is a ratio of ratios, and each of its factors' own rows holds where "
+            "the others are zero or at their reference."
+        )
+    if "Other terms" in headings:
+        footnotes.append("Other terms are per unit of the term. A spline's have no meaning alone.")
+    return Grid.grouped("Term", header, groups, footnotes)
+
+
+def _draws_by_term(posterior: PosteriorRecord | None) -> dict[str, Array]:
+    """Empty if the table leaves out aliased terms, so that the draws cannot be matched to it."""
+    if posterior is None or posterior.coefficient_draws.shape[1] != len(posterior.coefficients):
+        return {}
+    return dict(zip(posterior.coefficients.index, posterior.coefficient_draws.T, strict=True))
+
+
+def _span(low: float, high: float) -> str:
+    """Logarithms as ratios. One near 1, as for a gram or a day, keeps two digits of its effect."""
+    size = max(abs(low), abs(high))
+    unit = Unit(digits=3 if size > 0.05 else 2 - int(np.floor(np.log10(max(size, 1e-10)))))
+    return unit.span(*np.exp(np.clip([low, high], -700, 700)))
