@@ -21,7 +21,7 @@ _TITLE_WIDTH, _KEY_WIDTH = 52, 58  # characters, which fit beside a forest's nam
 
 def height_for(lines: float) -> float:
     """Inches that a forest plot needs, with its title and its key."""
-    return 2.2 + 0.42 * lines
+    return 2.3 + 0.42 * lines
 
 
 def axes_or_new(ax: Axes | None, lines: float = 0) -> Axes:
@@ -81,7 +81,7 @@ def legend(ax: Axes, title: str = "", handles: Sequence[Artist] | None = None) -
     """A key beneath the axes, where it hides no data."""
     handles = ax.get_legend_handles_labels()[0] if handles is None else handles
     names = [folded(str(handle.get_label()), _KEY_WIDTH) for handle in handles]
-    below = ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)  # inches
+    below = ScaledTranslation(0, -0.58, ax.figure.dpi_scale_trans)  # inches
     key = ax.legend(
         handles,
         names,

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from robustbayes.display.check_plots import forest_lines
 from robustbayes.display.forest import null_of
 from robustbayes.display.numbers import name_of
 from robustbayes.display.page import PlotKind
 from robustbayes.display.plots import Subject
 from robustbayes.display.sentences import interval_name
-from robustbayes.records.labels import joined
+from robustbayes.records.labels import capitalised, joined
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import ComparisonRecord
 
@@ -33,20 +34,22 @@ def _amount(subject: Subject, low: float, high: float) -> str:
 
 def _excludes_null(rows: pd.DataFrame, quantity: str) -> pd.Series:
     null = null_of(quantity) or 0
-    return (rows["lower"] > null) | (rows["upper"] < null)
+    lower, upper = rows["lower"] - null, rows["upper"] - null
+    # Under ignorance one limit of a difference is the null itself, however strong the effect.
+    return ((lower >= 0) & (upper > 0)) | ((upper <= 0) & (lower < 0))
 
 
 def _forest(subject: Subject) -> str:
     result, row = subject.result, subject.row
     about, ignorance = result.main.about, result.main.views.ignorance
     amount = _amount(subject, row.lower, row.upper)
-    text = f"The data put {_noun(subject)} at {amount} ({interval_name(about)})"
+    text = f"{capitalised(_noun(subject))} is {amount} ({interval_name(about)})"
     text += f", {about.condition}." if about.condition else "."
     if ignorance is not None and not about.condition.startswith("whatever"):
         for ends in subject.rows_in(ignorance).to_dict("records"):
             amount = _amount(subject, ends["lower"], ends["upper"])
             text += f" With no such assumption, the limits would be {amount}."
-    if isinstance(result, ComparisonRecord) and len(subject.rows_in(result.checks)):
+    if isinstance(result, ComparisonRecord) and forest_lines(result, row):
         text += (
             " The classical estimates concern the whole study and, except in a cohort, a rare "
             "disease."
@@ -62,7 +65,7 @@ def _levels(subject: Subject) -> str:
     clear = _excludes_null(rows, quantity)
     text = f"The estimate of {_noun(subject)} is highest for {names.get(top, top)}. "
     if clear.all():
-        return text + "Every level differs from the reference: no interval holds the dotted line."
+        return text + "Every level differs from the reference: no interval crosses the dotted line."
     if not clear.any():
         return text + "No level differs clearly from the reference."
     levels = joined(names.get(label, label) for label in rows["contrast"][clear])
@@ -97,13 +100,14 @@ def _against_tau(subject: Subject) -> str:
 
 def _distribution(subject: Subject) -> str:
     main, null = subject.result.main, null_of(subject.row.quantity) or 0
-    least, greatest = (float(np.mean(side > null)) for side in main.draws_of(subject.row))
-    chance = " to ".join(dict.fromkeys(map(_chance, (least, greatest))))
+    sign, side = (1, "more") if subject.row.estimate_high > null else (-1, "less")
+    shares = [float(np.mean(sign * (ends - null) >= 0)) for ends in main.draws_of(subject.row)]
+    chance = " to ".join(dict.fromkeys(map(_chance, sorted(shares))))
     whose = "" if main.about.single else ", whichever prior of the class is taken"
     median = _amount(subject, subject.row.estimate_low, subject.row.estimate_high)
     return (
-        f"The probability that {_noun(subject)} exceeds {null:g} is {chance}{whose}; its estimate "
-        f"is {median}. For any other value, the height of a curve is the chance of less."
+        f"The probability that {_noun(subject)} is {null:g} or {side} is {chance}{whose}. Its "
+        f"estimate is {median}. A curve's height is the probability of a smaller value."
     )
 
 

@@ -106,7 +106,7 @@ def _draw_line(ax: Axes, place: int, colour: str, raw: Array, unit: Unit) -> boo
     ax.annotate(
         unit.span(raw[2], raw[3], "two_rays" if rays else "interval"),
         (float(np.clip(shares[2:].mean(), 0.1, 0.9)), place),
-        (0, 6),
+        (0, 7),
         xycoords=("axes fraction", "data"),
         textcoords="offset points",
         ha="center",

@@ -23,6 +23,8 @@ REFERENCES = {
     "the attributable fraction from logistic models. Biometrics 1993;49:865-872.",
     "King and Zeng (2002)": "King G, Zeng L. Estimating risk and rate levels, ratios and "
     "differences in case-control studies. Statistics in Medicine 2002;21:1409-1427.",
+    "Langholz and Borgan (1997)": "Langholz B, Borgan Ø. Estimation of absolute risk from nested "
+    "case-control data. Biometrics 1997;53:767-774.",
     "Lui (2001)": "Lui KJ. Interval estimation of the attributable risk in case-control studies "
     "with matched pairs. Journal of Epidemiology and Community Health 2001;55:885-890.",
     "Sobel (1976)": "Sobel E. Confidence limits, based on prospective studies, for risk ratios and "
@@ -59,7 +61,8 @@ def paragraph(result: VerbRecord) -> str:
         parts.append("The coefficients are the draws of a posterior, under its coefficient priors.")
     parts += _intervals(about)
     if isinstance(result, ComparisonRecord) and len(result.checks):
-        names = joined(ESTIMATORS[name] for name in result.checks["estimator"].unique())
+        known = ESTIMATORS | {"standardisation": "direct standardisation"}
+        names = joined(known[name] for name in result.checks["estimator"].unique())
         verdict = "all agreed" if result.agrees else "not all agreed"
         parts.append(
             f"We checked the posterior against the estimators of {names}; {verdict} with it."
@@ -137,7 +140,7 @@ def _model(about: About) -> list[str]:
         return []
     fit = about.fit + (" (Firth, 1993)" if "Firth" in about.fit else "")
     model = ", ".join(filter(None, [f"{regression_of(about)} by {fit}", adjustment_of(about)]))
-    parts = [f"We fitted a {model}."]
+    parts = [f"We fitted a Bayesian {model}." if about.sampled else f"We fitted a {model}."]
     if about.model is None or not _PLAIN_TERMS.fullmatch(about.formula.partition("~")[2]):
         parts.append(f"The model's formula was {about.formula}.")
     if context_of(about):

@@ -9,6 +9,8 @@ from robustbayes.arrays import Array
 from robustbayes.display.methods import regression_of
 from robustbayes.display.numbers import Unit
 from robustbayes.display.page import Grid
+from robustbayes.envelope.extremes import Extremes
+from robustbayes.envelope.intervals import set_interval
 from robustbayes.records.about import About
 from robustbayes.records.labels import capitalised
 from robustbayes.records.model import TermLabel
@@ -40,7 +42,7 @@ def ratio_name(about: About) -> str:
 
 
 def ratios_grid(result: VerbRecord) -> Grid:
-    """Each term's odds or rate ratio, with the range that its prior gave it."""
+    """Each term's odds or rate ratio, with its prior if it has one."""
     about, table, posterior = result.main.about, result.main.coefficients, posterior_in(result)
     labels = [TermLabel(term, "", term) for term in table.index if term != "Intercept"]
     if about.model is not None:
@@ -51,11 +53,11 @@ def ratios_grid(result: VerbRecord) -> Grid:
         estimate, se = table.loc[label.term, ["estimate", "se"]]
         logs = [estimate, estimate - z * se, estimate + z * se]
         if label.term in drawn:
-            logs = np.quantile(drawn[label.term], 0.5 + np.array([0, -0.5, 0.5]) * about.level)
+            own = drawn[label.term]
+            logs = [np.median(own), *set_interval(Extremes(own, own), about.level)]
         cells = [label.text, _span(logs[0], logs[0]), _span(logs[1], logs[2])]
         if posterior is not None:
-            mean, sd = posterior.priors.loc[label.term, ["mean", "sd"]]
-            cells.append(_span(mean - z * sd, mean + z * sd))
+            cells.append(_prior(posterior, label.term))
         return cells
 
     groups = [(name, list(map(row, own))) for name, own in groupby(labels, lambda t: t.heading)]
@@ -65,10 +67,9 @@ def ratios_grid(result: VerbRecord) -> Grid:
     if drawn:
         footnotes = ["Posterior medians and credible intervals."]
     if posterior is not None:
-        header.append(f"{level} of the prior")
+        header.append("Prior of its logarithm")
         if "Intercept" in posterior.priors.index:
-            mean, sd = map(_RATIO.number, posterior.priors.loc["Intercept", ["mean", "sd"]])
-            footnotes.append(f"The intercept's prior is Normal({mean}, {sd}).")
+            footnotes.append(f"The intercept's prior is {_prior(posterior, 'Intercept')}.")
     headings = {name for name, _ in groups}
     if "Interactions" in headings:
         footnotes.append(
@@ -78,6 +79,11 @@ def ratios_grid(result: VerbRecord) -> Grid:
     if "Other terms" in headings:
         footnotes.append("Other terms are per unit of the term. A spline's have no meaning alone.")
     return Grid.grouped("Term", header, groups, footnotes)
+
+
+def _prior(posterior: PosteriorRecord, term: str) -> str:
+    mean, sd = map(_RATIO.number, posterior.priors.loc[term, ["mean", "sd"]])
+    return f"Normal({mean}, {sd})"
 
 
 def _draws_by_term(posterior: PosteriorRecord | None) -> dict[str, Array]:

@@ -235,7 +235,7 @@ def forest_of(subject: Subject) -> list[Line]:
     lines: list[Line] = []
     ignorance = result.main.views.ignorance
     if ignorance is not None and len(rows := subject.rows_in(ignorance)):
-        lines.append(("Ignorance: nothing assumed", GREY, rows[_ENDS].iloc[0].to_numpy()))
+        lines.append(("Ignorance of the baseline risk", GREY, rows[_ENDS].iloc[0].to_numpy()))
     for part in subject.parts:
         ends, condition = (
             subject.rows_in(part.table)[_ENDS].iloc[0].to_numpy(),

@@ -75,6 +75,8 @@ def _figures(result: VerbRecord) -> list[tuple[str, str]]:
         if kind in ("forest", "levels"):
             lines = plots.forest_of(subject) if kind == "forest" else plots.levels_of(subject)
             height = height_for(rows_needed(lines))
+        elif kind == "checks" and isinstance(result, ComparisonRecord):
+            height = height_for(len(result.checks))
         figure = Figure((SIZE[0], height), layout="constrained")
         plots.plot(result, kind, quantity, level, figure.subplots())
         figures.append((caption(kind, subject), embedded(figure)))

@@ -112,7 +112,7 @@ def test_plots_take_and_return_axes_and_show_the_results_numbers(comparison):
     forest = comparison.plot(quantity="attributable_fraction")
     assert [label.get_text()[:6] for label in forest.get_yticklabels()] == [
         "Ignora",
-        "Stated",
+        "If 0.1",
         "Bayesi",
         "Greenl",
         "Bruzzi",
@@ -183,7 +183,10 @@ def test_the_default_plot_of_a_dose_shows_every_level(esoph):
     result = rb.bounds(study, "alcgp", reference="0-39g/day", tau=0.002, draws=500)
     ax = result.plot()
     levels = ["40-79", "80-119", "120+"]
-    assert [tick.get_text() for tick in ax.get_yticklabels()] == [f"alcgp = {x}" for x in levels]
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == [
+        "0-39 g/day (reference)",
+        *(f"{level} g/day" for level in levels),
+    ]
     drawn = [line.get_xdata() for line in ax.lines if line.get_linewidth() == 1.5]
     row = result["risk_difference", "80-119"]
     assert [1000 * row.lower, 1000 * row.upper] in [list(ends) for ends in drawn]
