@@ -1,6 +1,6 @@
 """Lay out the results of the three verbs."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -33,7 +33,9 @@ def page_of(result: VerbRecord) -> Page:
     notes = [*dict.fromkeys(note for part in parts for note in part.about.notes), CAUSAL]
     if (parts[0].table.query("quantity == 'number_needed'")["lower"] < 0).any():
         notes.insert(0, "A negative number needed to harm is a number needed to benefit.")
-    checks = checks_section(result) if isinstance(result, ComparisonRecord) else (None, [])
+    checks = (
+        checks_section(with_titles(result)) if isinstance(result, ComparisonRecord) else (None, [])
+    )
     return Page(
         f"{title}: {about.design}",
         _facts(parts),
@@ -44,6 +46,12 @@ def page_of(result: VerbRecord) -> Page:
         footnotes=[*footnotes_of(parts), *notes],
         caption=caption_of(about),
     )
+
+
+def with_titles(result: ComparisonRecord) -> ComparisonRecord:
+    """For display only: the comparison with its checks' contrasts in the study's labels."""
+    titles = result.checks["contrast"].map(result.main.about.title_of)
+    return replace(result, checks=result.checks.assign(contrast=titles))
 
 
 def caption_of(about: About) -> str:
