@@ -100,6 +100,8 @@ def _against_tau(subject: Subject) -> str:
 
 def _distribution(subject: Subject) -> str:
     main, null = subject.result.main, null_of(subject.row.quantity) or 0
+    if main.about.interval in ("none", "partial"):
+        return "The curves leave out some or all sampling error, so they overstate certainty."
     sign, side = (1, "more") if subject.row.estimate_high > null else (-1, "less")
     shares = [float(np.mean(sign * (ends - null) >= 0)) for ends in main.draws_of(subject.row)]
     chance = " to ".join(dict.fromkeys(map(_chance, sorted(shares))))

@@ -1,7 +1,7 @@
 """Everything that a result says about itself, in plain values that can be stored."""
 
 import platform
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 
@@ -53,7 +53,7 @@ class About:
     def of(cls, stored: Fields) -> "About":
         """From the plain values of a saved result."""
         model = Model.of(stored["model"]) if stored.get("model") else None
-        return cls(**stored | {"labels": Labels(**stored.get("labels", {})), "model": model})
+        return replace(cls(**stored), labels=Labels(**stored.get("labels", {})), model=model)
 
     def title_of(self, contrast: str) -> str:
         """A contrast of the table, in the study's labels."""

@@ -1,6 +1,6 @@
 """What a paper says of the regression behind a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from robustbayes.records.rows import Fields
@@ -37,4 +37,4 @@ class Model:
         """From the plain values of a saved result."""
         terms = [TermLabel(*term) for term in stored["terms"]]
         counts = [LevelCount(*count) for count in stored["counts"]]
-        return cls(**stored | {"terms": terms, "counts": counts})
+        return replace(cls(**stored), terms=terms, counts=counts)
