@@ -57,13 +57,6 @@ def choose(study: Study, questions: list[Question]) -> Choice:
     return Choice(plain, firth, max(report.gap(firth) for report in reports))
 
 
-def effect_of(study: Study, question: Question) -> Array:
-    """The combination of coefficients that a question is about: its arms' whole change."""
-    rows = study.sample.rows_in(question.arms.profile.strata)
-    reference, *others = (study.sample.people[rows] @ arm[rows] for arm in question.arms.matrices)
-    return np.sum([total - reference for total in others], axis=0)
-
-
 class _Reported:
     """What a question reports under maximum likelihood, on link scales."""
 
@@ -71,7 +64,7 @@ class _Reported:
         self._probe = study.probe(question)
         directions = [way for way in question.arms.directions if way is not None]
         self._directions = np.array(directions)
-        self._split = split = Split(fit, effect_of(study, question))
+        self._split = split = Split(fit, question.arms.effect)
         rule = LessCurvature(split)
         effect_step = CURVATURE_STEP * split.effect_axis()
         points = np.vstack([rule.points(fit.estimate[None])[:, 0], fit.estimate + effect_step])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustbayes.analysis.arguments import FitName
-from robustbayes.analysis.choice import choose, effect_of
+from robustbayes.analysis.choice import choose
 from robustbayes.designs.checks.sparse import (
     check_identified,
     explain_firths_fit,
@@ -77,7 +77,7 @@ def from_one_fit(
         return [plain] * len(questions)
     each = []
     for question in questions:
-        split = Split(found, effect_of(study, question))
+        split = Split(found, question.arms.effect)
         own = replace(plain, draws=replace(draws, rule=rule(split)))
         if rule is Reflection:
             own = replace(own, estimate=replace(estimate, rule=LessCurvature(split)), method=FIRTH)

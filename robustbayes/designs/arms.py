@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from robustbayes.data.table import Value, find_name
 from robustbayes.designs.checks.linked import warn_of_linked_columns, warn_outside_strata
 from robustbayes.designs.sample import Sample
@@ -60,4 +62,6 @@ def build_arms(sample: Sample, exposures: list[Setting], profile: Profile) -> Ar
     warn_of_linked_columns(sample, exposures, matrices, profile.covariates)
     rows = sample.rows_in(profile.strata)
     directions = [constant_change(matrices[0][rows], matrix[rows]) for matrix in matrices]
-    return Arms(settings, matrices, directions, profile)
+    reference, *others = (sample.people[rows] @ matrix[rows] for matrix in matrices)
+    effect = np.sum([total - reference for total in others], axis=0)
+    return Arms(settings, matrices, directions, effect, profile)

@@ -14,11 +14,12 @@ from robustbayes.arrays import BLOCK_CELLS, Array, blocks
 from robustbayes.errors import warn
 from robustbayes.fitting.draws import Draws, stream
 
-DIRECT_ROWS = 2_000  # up to here the direct form is always used
+DIRECT_ROWS = 300  # up to here the direct form is always used
 SLOW_CELLS = 3e8
 TRIAL_DRAWS = 16
 TOLERANCE = 0.03  # root mean square error of the expansion, in standard deviations
 LEAST_EFFECTIVE_ROWS = 30  # with fewer rows behind an output, its weight noise is not normal
+STEADY_EFFECTIVE_ROWS = 1_000  # with more, that noise hardly changes with the effect
 
 
 class Statistic(ABC):
@@ -49,15 +50,20 @@ def gamma_weights(counts: Array, size: int, random: np.random.Generator | None) 
     return random.standard_gamma(counts, (size, len(counts)))
 
 
-def propagate(statistic: Statistic, draws: Draws, *purpose: int) -> tuple[Array, bool]:
-    """(points, outputs, draws) at the draws' points, and whether the expansion was used."""
+def propagate(
+    statistic: Statistic, draws: Draws, effect: Array, *purpose: int
+) -> tuple[Array, bool]:
+    """(points, outputs, draws) at the draws' points, and whether the expansion was used.
+
+    `effect` is the combination of coefficients that the question is about.
+    """
     points = draws.points()
     if draws.seed is None:
         outputs = at_mean_weights(statistic, np.concatenate(points))
         return _by_output(outputs.reshape(*points.shape[:2], -1)), False
     terms = draws.values.shape[1]
     if statistic.rows > DIRECT_ROWS and len(draws) > 8 * terms + 4 * TRIAL_DRAWS:
-        expanded = _expanded(statistic, draws, points, stream(draws.seed, *purpose))
+        expanded = _expanded(statistic, draws, points, effect, stream(draws.seed, *purpose))
         if expanded is not None:
             return _by_output(expanded), True
         if statistic.rows * len(draws) > SLOW_CELLS:
@@ -103,7 +109,7 @@ def _direct(statistic: Statistic, points: Array, random: np.random.Generator | N
 
 
 def _expanded(
-    statistic: Statistic, draws: Draws, points: Array, random: np.random.Generator
+    statistic: Statistic, draws: Draws, points: Array, effect: Array, random: np.random.Generator
 ) -> Array | None:
     """The same to second order about the centre of the draws; None if that is not accurate."""
     centre = draws.values.mean(axis=0)
@@ -117,7 +123,7 @@ def _expanded(
         return at_mean_weights(statistic, centre + shifts) - middle
 
     middle = at_mean_weights(statistic, centre[None])
-    noise = _weight_noise(statistic, centre, (len(draws), middle.shape[1]), random)
+    noise = _weight_noise(statistic, draws.values, effect, middle.shape[1], random)
     if noise is None:
         return None
     above, below = change(axes), change(-axes)
@@ -138,15 +144,33 @@ def _expanded(
 
 
 def _weight_noise(
-    statistic: Statistic, centre: Array, shape: tuple[int, int], random: np.random.Generator
+    statistic: Statistic, values: Array, effect: Array, outputs: int, random: np.random.Generator
 ) -> Array | None:
     """Normal noise with the covariance that the Gamma weights give the outputs."""
     if statistic.counts is None:
-        return np.zeros(shape)
-    covariance, fourth = weight_covariance(statistic, centre, shape[1])
+        return np.zeros((len(values), outputs))
+    centre = values.mean(axis=0)
+    covariance, fourth = weight_covariance(statistic, centre, outputs)
     variance = np.diag(covariance)
-    if ((variance**2 < LEAST_EFFECTIVE_ROWS * fourth) & (variance > 1e-18)).any():
+    effective_rows = variance**2 / np.maximum(fourth, 1e-300)
+    if ((effective_rows < LEAST_EFFECTIVE_ROWS) & (variance > 1e-18)).any():
         return None
-    # Cholesky's factor gives the first outputs the same noise however many more are asked for.
-    root = np.linalg.cholesky(covariance + np.diag(1e-9 * variance + 1e-30))
-    return (root @ random.standard_normal(shape[::-1])).T
+    scores = (values - centre) @ effect
+    if effective_rows[0] > STEADY_EFFECTIVE_ROWS or not scores.any():
+        return _normal(covariance, len(values), random)
+    # A larger effect makes it matter more who is exposed, which skews the attributable fraction.
+    scores /= scores.std()
+    moved = centre + scores @ (values - centre) / len(values)
+    joint = np.zeros((2 * outputs, 2 * outputs))
+    both = zip(statistic.influence(centre), statistic.influence(moved), strict=True)
+    for (rows, here), (_, there) in both:
+        paired = np.stack([here, there - here], axis=1).reshape(2 * outputs, -1)
+        joint += paired / statistic.counts[rows] @ paired.T
+    noise = _normal(joint, len(values), random)
+    return noise[:, ::2] + scores[:, None] * noise[:, 1::2]
+
+
+def _normal(covariance: Array, count: int, random: np.random.Generator) -> Array:
+    """Cholesky's factor gives the first outputs the same noise however many more are asked for."""
+    root = np.linalg.cholesky(covariance + np.diag(1e-9 * np.diag(covariance) + 1e-30))
+    return (root @ random.standard_normal((len(root), count))).T

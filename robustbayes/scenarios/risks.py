@@ -101,7 +101,7 @@ class Risks(ABC):
 
     def at_each_point(self, statistic: Statistic, *purpose: int) -> Array:
         """(points, outputs, draws), for outputs that still have to be put on their link scale."""
-        outputs, expanded = propagate(statistic, self.draws, *purpose)
+        outputs, expanded = propagate(statistic, self.draws, self.question.arms.effect, *purpose)
         self.expanded |= expanded
         return outputs
 

@@ -58,11 +58,14 @@ class Arms:
     directions
         The change from the reference that an arm makes to every row alike; None under an
         interaction. The reference's own is zero.
+    effect
+        The combination of coefficients that the question is about: all the arms' change.
     """
 
     settings: list[Setting]
     matrices: list[Array]
     directions: list[Array | None]
+    effect: Array
     profile: Profile
 
     def __len__(self) -> int:

@@ -142,7 +142,9 @@ class CaseControlRisks(Risks):
             sampled = float(logit(sample.cases[rows].sum() / sample.people[rows].sum()))
             lattice = Lattice.covering(arms, sampled, self.draws, beyond=1)
             nodes = lattice.nodes(lattice.needed(highest))
-        statistic = SourcePopulation(sample.matrix[rows], sample.people[rows], arms, nodes)
+        statistic = SourcePopulation(
+            sample.matrix[rows], sample.people[rows], arms, nodes, alone=len(sample.strata) == 1
+        )
         outputs = self.at_each_point(statistic, WEIGHTS, k)
         if lattice is None:
             profiles = np.array([arm[0] for arm in arms]) @ self.draws.points().swapaxes(1, 2)

@@ -19,9 +19,12 @@ class SourcePopulation(Statistic):
 
     counts: Array
 
-    def __init__(self, matrix: Array, people: Array, arms: list[Array], nodes: Array) -> None:
+    def __init__(
+        self, matrix: Array, people: Array, arms: list[Array], nodes: Array, *, alone: bool = False
+    ) -> None:
+        """`alone` says that the rows are no stratum among others."""
         self.matrix, self.counts, self.arms, self.nodes = matrix, people, arms, nodes
-        self.rows = len(matrix)
+        self.rows, self.alone = len(matrix), alone
 
     def evaluate(self, coefficients: Array, weights: Array) -> Array:
         cases, controls, log_odds, mass = self.split(coefficients, weights)
@@ -59,6 +62,12 @@ class SourcePopulation(Statistic):
                     sums[:, k, a] += (stacked @ spared[..., None])[..., 0]
         mixed = sums[..., ::2] + against[:, None, None] * sums[..., 1::2]
         return np.log(mixed[..., 1] / mixed[..., 0]), mixed[..., 0]
+
+    def slack(self, outputs: Array) -> Array:
+        # The log odds serves only profiles, and the mass of cases only to weigh strata.
+        found = np.full(len(outputs), 1e-9)
+        found[:2] = np.where([len(self.nodes) > 0, self.alone], np.inf, 1e-9)
+        return found
 
     def influence(self, coefficients: Array) -> Iterator[tuple[slice, Array]]:
         point = coefficients[None]
