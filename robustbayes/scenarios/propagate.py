@@ -14,7 +14,7 @@ from robustbayes.arrays import BLOCK_CELLS, Array, blocks
 from robustbayes.errors import warn
 from robustbayes.fitting.draws import Draws, stream
 
-DIRECT_ROWS = 300  # up to here the direct form is always used
+DIRECT_ROWS = 400  # up to here the direct form is always used
 SLOW_CELLS = 3e8
 TRIAL_DRAWS = 16
 TOLERANCE = 0.03  # root mean square error of the expansion, in standard deviations

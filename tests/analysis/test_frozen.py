@@ -15,10 +15,15 @@ RECENTRED = ("strata, each", "strata, overall", "strata, ignorance", "risk sets,
 
 @pytest.mark.parametrize("name", ANALYSES)
 def test_an_analysis_gives_its_frozen_table(name):
-    found, frozen = ANALYSES[name]().table, FROZEN[FROZEN["analysis"] == name]
+    result = ANALYSES[name]()
+    found, frozen = result.table, FROZEN[FROZEN["analysis"] == name]
     for column in ("contrast", "quantity", "shape"):
         assert list(found[column]) == list(frozen[column])
-    exact = [] if "Firth" in name else ENDS[:2] if name.startswith(RECENTRED) else ENDS
+    about, exact = result.record.main.about, ENDS
+    if name.startswith(RECENTRED) or about.computation == "expanded":  # other random weights
+        exact = ENDS[:2]
+    if "Firth" in name or about.sampled:  # other draws of the coefficients
+        exact = []
     np.testing.assert_allclose(found[exact], frozen[exact], rtol=1e-9, atol=1e-14)
     finite = np.isfinite(frozen[ENDS].to_numpy()).all(axis=1)
     new, old = (table[ENDS].to_numpy()[finite] for table in (found, frozen))

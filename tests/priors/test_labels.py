@@ -10,6 +10,7 @@ import pytest
 import robustbayes as rb
 from robustbayes.data.columns import Column
 from robustbayes.data.groups import Strata
+from robustbayes.errors import collecting
 from robustbayes.priors.labels import by_set, by_stratum, labelled
 from tests.helpers import refused, warns
 
@@ -46,7 +47,9 @@ def test_no_order_of_strata_levels_or_keys_changes_an_estimate(seed):
     tau, size = (shuffled(figures[name], random) for name in figures)
     Cell = namedtuple("Cell", tau.index.names)
     for given in (tau, {Cell(*key): v for key, v in tau.items()}, dict(tau.reorder_levels(strata))):
-        found = rb.bounds(study, "x", tau=rb.ByStratum(given, population=size), draws=100)
+        with collecting(quiet=True):  # only maximum likelihood gives a saturated model its own cells
+            stated = rb.ByStratum(given, population=size)
+            found = rb.bounds(study, "x", tau=stated, draws=100, fit="ml")
         assert found["risk_reference"].estimate_low == pytest.approx(by_bayes_rule(data, figures))
 
 
