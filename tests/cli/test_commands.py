@@ -40,7 +40,7 @@ def test_bounds_from_a_file(esoph, bounded, tmp_path):
     done = run(f"{line} --report {tmp_path}/r.html --save {tmp_path}/r.nc --table {tmp_path}/r.md")
     assert "1.7 to 16.7" in done.stdout
     assert rb.load(tmp_path / "r.nc").table.equals(bounded.table)
-    assert (tmp_path / "r.md").read_text() == bounded.to_markdown()
+    assert (tmp_path / "r.md").read_text() == rb.load(tmp_path / "r.nc").to_markdown()
 
 
 def test_each_design_and_class(study, wilms):

@@ -149,7 +149,7 @@ def test_dropped_cases_keep_their_share_of_an_overall_tau(study):
 @pytest.mark.parametrize("overall", [(0.1, 0.4), rb.Unknown()])
 def test_an_overall_tau_near_its_ceiling_can_be_plotted(study, overall):
     result = rb.bounds(study, "x", tau=rb.ByStratum(overall=overall, population=SIZES), draws=200)
-    assert result.plot().get_xlim()[1] == pytest.approx(0.48, rel=0.01)
+    assert result.plot().lines[0].get_xdata().max() == pytest.approx(0.48, rel=0.01)
 
 
 def test_a_column_that_the_strata_settle_selects_them():
