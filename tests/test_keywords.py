@@ -122,7 +122,7 @@ def verbs(study, table):
     }  # fmt: skip
     sampling = shared | {"method": "importance", "draws": 500, "chains": 2}
     further = {"chains": 3, "method": Refused("gibbs"), "priors": {"alc80": (1, 8)}}
-    further |= {"model": Refused(object()), "progress": True}
+    further |= {"model": Refused(object()), "progress": True, "shrink": True}
     published = {"odds_ratio": 2.4, "interval": (1.5, 3.8), "exposed_controls": 0.3, "tau": 0.01}
 
     def prior_density(**arguments):
@@ -143,7 +143,8 @@ def verbs(study, table):
         "posterior": case(rb.posterior, sampling, **others, **further),
         "compare": case(rb.compare, sampling, **others, **further),
         "likelihood": case(
-            prior_density, {"study": study}, study=others["study"], priors={"alc80": (1, 8)}
+            prior_density, {"study": study}, study=others["study"], priors={"alc80": (1, 8)},
+            shrink=Refused(True), exposure=Refused("alcohol"),
         ),
         "convert_odds_ratio": case(
             rb.convert_odds_ratio, published,

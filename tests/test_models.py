@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import robustbayes as rb
+from tests.helpers import warns
 from tests.reference import ROOT
 
 
@@ -45,3 +47,13 @@ def test_pooled_strata():
 def test_risk_set():
     row = run("risk_set")["risk_exposed"]
     assert row.lower < 0.3418 < row.upper  # the full cohort's Cox estimate
+
+
+def test_many_covariates():
+    with warns("Separation"):
+        result = run("many_covariates")
+    assert set(result.priors["shrunk_with"]) == {"", "agegp", "tobgp", "alc80:agegp"}
+    # The pooled model's answer lies inside the interval, though single cells have no estimate.
+    pooled = rb.CaseControl("case ~ alc80 + agegp + tobgp", rb.datasets.load("esoph"))
+    wanted = rb.bounds(pooled, "alc80", tau=6.4 / 2446.4, draws=200)["risk_ratio"].estimate_low
+    assert result["risk_ratio"].lower < wanted < result["risk_ratio"].upper < 2 * wanted

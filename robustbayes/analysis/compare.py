@@ -35,6 +35,7 @@ def compare(
     chains: int = CHAINS,
     method: Method = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
+    shrink: bool | None = None,
     model: "Model | None" = None,
     progress: bool | None = None,
 ) -> Comparison:
@@ -57,6 +58,7 @@ def compare(
         chains=chains,
         method=method,
         priors=priors,
+        shrink=shrink,
         model=model,
         progress=progress,
     )

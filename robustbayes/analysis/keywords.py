@@ -16,7 +16,7 @@ _OF_BOUNDS = (
 )
 _OF_SAMPLING = "It belongs to rb.posterior and rb.compare, which sample; bounds do not."
 _ELSEWHERE = dict.fromkeys(["fit", "interval"], _OF_BOUNDS) | dict.fromkeys(
-    ["chains", "method", "priors", "model", "progress"], _OF_SAMPLING
+    ["chains", "method", "priors", "shrink", "model", "progress"], _OF_SAMPLING
 )
 
 

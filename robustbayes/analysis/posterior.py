@@ -1,16 +1,19 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
 from robustbayes import limits
+from robustbayes.analysis import shrinking
 from robustbayes.analysis.arguments import Method, check_settings
 from robustbayes.analysis.cautions import say_whose_tau
 from robustbayes.analysis.coefficients import Coefficients, check_estimable
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Posterior
+from robustbayes.analysis.reuse import check_not_shrunk
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.checks.sparse import warn_of_separation
@@ -49,6 +52,7 @@ def posterior(
     chains: int = CHAINS,
     method: Method = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
+    shrink: bool | None = None,
     model: "Model | None" = None,
     progress: bool | None = None,
 ) -> Posterior:
@@ -64,6 +68,9 @@ def posterior(
         Importance sampling is much quicker on large studies. If it proves poor, NUTS is used.
     priors : dict, optional
         Term to a (low, high) 95% range for its odds or rate ratio. See ``result.priors``.
+    shrink : bool, optional
+        Whether the covariates get a shrinkage prior, which leaves their confounding of the
+        exposure free. By default they do where ``fit="auto"`` would leave maximum likelihood.
     model : pymc.Model, optional
         A model of your own that calls `likelihood` and defines ``tau``.
     progress : bool, optional
@@ -72,29 +79,40 @@ def posterior(
     level, draws, seed = check_settings(study, level, draws, seed)
     chains = whole("chains", chains, 1, limits.CHAINS)
     one_of("method", method, get_args(Method))
+    shrinking.check_shrink(shrink)
     with collecting() as notes:
         question = build_question(study, exposure, reference, at, window, over)
         stated = study.knowledge(tau, question)
         prior = stated if model is not None else stated.member()
-        _check_request(study, prior, chains * draws, method, priors, model)
+        _check_request(study, prior, chains * draws, method, (priors, shrink), model)
         check_estimable(study, question, priors=True)
         from robustbayes.bayes import sampling, stack
-        from robustbayes.bayes.model import priors_in
+        from robustbayes.bayes.coefficients import coefficient_priors
+        from robustbayes.bayes.model import part_of
         from robustbayes.bayes.tau import in_places, tau_places
         from robustbayes.bayes.terms import warn_of_other_contrasts
 
-        named, places = tuple(name for name, _ in entries(priors, "priors")), None
+        named = tuple(name for name, _ in entries(priors, "priors"))
         if model is not None:
-            named, places = priors_in(model, study).stated, tau_places(model, prior)
+            named = part_of(model, study).priors.stated
         warn_of_other_contrasts(
             study.sample.predictors, study.sample.terms, named, question.arms.settings
         )
+        if model is None:
+            spared = shrinking.columns_to_spare(study, question, shrink)
+            chosen, places = coefficient_priors(study, priors, spared), None
+            shrinking.warn_of_nothing_shrunk(shrink, chosen.shrunk_for)
+        else:
+            chosen, places = part_of(model, study).priors, tau_places(model, prior)
+            check_not_shrunk(chosen.shrunk_for, question)
+        request = sampling.Request(method, chains, draws, seed)
         with collecting() as sampler_notes:
             warn_of_separation(study, "the coefficient prior")
             with progress_bar("Sampling", progress) as advance:
-                run = sampling.run(
-                    study, prior, priors, model, method, chains, draws, seed, advance
-                )
+                if model is None:
+                    run = sampling.run_default(study, prior, chosen, request, advance)
+                else:
+                    run = sampling.run_model(study, prior, model, request, advance)
             for message in run.diagnostics["warnings"]:
                 warn(message)
         for message in sampler_notes:
@@ -104,6 +122,8 @@ def posterior(
             study.sample.terms, values.mean(axis=0), values.std(axis=0, ddof=1)
         )
         fit = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
+        if chosen.shrunk_for:
+            fit += " with a shrinkage prior"
         coefficients = Coefficients.of_posterior(Draws(values, seed), table, fit)
         fitted = FittedQuestion(study, question, coefficients, level)
         drawn = prior.drawn(in_places(run.tau, places))
@@ -111,48 +131,69 @@ def posterior(
             say_whose_tau(stated, drawn)
         result = record_result(fitted, prior if model is None else drawn, notes, drawn=drawn)
     stack.add_quantities(run.idata, _quantity_draws(result), chains)
+    words = shrinking.shrinkage_in_words(chosen.table, chosen.shrunk_for)
+    about = replace(result.about, shrinkage=words, shrunk_for=list(chosen.shrunk_for))
     record = PosteriorRecord(
-        **vars(result),
+        **vars(replace(result, about=about)),
         coefficient_draws=values,
-        priors=run.priors,
+        priors=chosen.table,
         diagnostics=run.diagnostics | {"warnings": sampler_notes},
     )
     return Posterior(record, run.idata, run.model)
 
 
 def likelihood(
-    study: Study, priors: dict[str, tuple[float, float]] | None = None
+    study: Study,
+    priors: dict[str, tuple[float, float]] | None = None,
+    *,
+    shrink: bool | None = None,
+    exposure: Exposure | None = None,
 ) -> "TensorVariable":
     """Add a study's likelihood and coefficient priors to the PyMC model being built.
 
     Call it inside ``with pm.Model() as model:``, define a variable named ``tau``, and pass
     ``model=model`` to `posterior` or `compare`. It adds the coordinates ``"term"`` and, where the
     study has them, ``"stratum"`` or ``"set"``. A ``tau`` with dimensions of any name is matched to
-    the strata or sets by its labels.
+    the strata or sets by its labels. The observed variable, ``"study_outcome"``, has one
+    observation for each person, or for each matched set.
 
     Parameters
     ----------
     study : CaseControl, RiskSet, Matched or Cohort
     priors : dict, optional
         As in `posterior`.
+    shrink : bool, optional
+        As in `posterior`. Without an `exposure`, nothing is shrunk.
+    exposure : str or Contrast, optional
+        The effect that the shrinkage prior leaves alone.
 
     Returns
     -------
     The model's ``coefficients`` variable. The intercept is the sample's, not the population's.
     """
     require_study(study)
+    shrinking.check_shrink(shrink)
+    from robustbayes.bayes.coefficients import coefficient_priors
     from robustbayes.bayes.model import add_likelihood
 
-    return add_likelihood(study, priors)
+    spared = shrinking.columns_to_spare_in_model(study, exposure, shrink)
+    chosen = coefficient_priors(study, priors, spared)
+    shrinking.warn_of_nothing_shrunk(shrink, chosen.shrunk_for)
+    return add_likelihood(study, chosen).coefficients
 
 
 def _check_request(
-    study: Study, prior: Knowledge, total: int, method: str, priors: object, model: object
+    study: Study,
+    prior: Knowledge,
+    total: int,
+    method: str,
+    of_priors: tuple[object, ...],
+    model: object,
 ) -> None:
-    if model is not None and (priors is not None or method != "nuts"):
+    if model is not None and (method != "nuts" or any(v is not None for v in of_priors)):
         raise RobustBayesError(
             'A model of your own is sampled by method="nuts", and takes its coefficient priors in '
-            "rb.likelihood(study, priors=...)."
+            "rb.likelihood(study, priors=..., shrink=...)."
         )
     limits.check("draws × chains", total, limits.DRAWS, "Use fewer.")
     width = len(study.sample.terms) + sum(map(len, prior.coordinates().values()))

@@ -1,5 +1,9 @@
 """The one adapter between PyMC 5 with ArviZ 0.23, and PyMC 6 with ArviZ 1."""
 
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import arviz as az
@@ -8,9 +12,29 @@ import xarray as xr
 
 from robustbayes.arrays import Array
 
+try:
+    from pytensor.graph.traversal import ancestors as ancestors
+except ImportError:
+    from pytensor.graph.basic import ancestors as ancestors  # type: ignore[no-redef]
+
 InferenceData: TypeAlias = "az.InferenceData | xr.DataTree"
 
 _OLD = az.__version__.startswith("0.")
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back PyMC's own chatter; the diagnostics here say what matters."""
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=RuntimeWarning)
+            warnings.filterwarnings("ignore", ".*(could not link to a BLAS|samples per chain).*")
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 def groups_of(idata: InferenceData) -> dict[str, xr.Dataset]:

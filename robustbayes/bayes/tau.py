@@ -7,11 +7,11 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 from pytensor.tensor import TensorVariable
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError, listing, quote, warn
-from robustbayes.priors.base import PriorClass
+from robustbayes.priors.base import PriorClass, between
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.labels import Labelled, as_key
 from robustbayes.priors.risk_sets import Fractions
@@ -56,37 +56,43 @@ def in_places(tau: Array | None, places: list[int] | None) -> Array | None:
     return tau.reshape(len(tau), -1)[:, places]
 
 
-def add_tau(prior: Knowledge) -> None:
-    """Add `tau` to the model in context, where the design has one."""
-    model = pm.Model.get_context()
+def add_tau(prior: Knowledge, random: np.random.Generator, count: int) -> dict[str, Array]:
+    """Add `tau` to the model in context, where the design has one, and draw it.
+
+    The data say nothing of τ, so its posterior is its prior. Returns the draws of each variable
+    that was added.
+    """
     if isinstance(prior, Fractions) and prior.coordinates():
-        pm.Deterministic("tau", _by_set(prior), dims="set")
-    elif isinstance(prior, Fractions) and prior.common is not None:
-        _scalar("tau", prior.common)
-    elif isinstance(prior, Strata) and prior.classes:
-        chosen = prior.coordinates()["stratum"]
-        dimension = "stratum" if chosen == prior.labels else "chosen_stratum"
-        model.add_coord(dimension, chosen)
-        each = [
-            _scalar(f"tau_{k}", part) for k, part in zip(prior.chosen, prior.parts, strict=True)
-        ]
-        pm.Deterministic("tau", pt.stack(each), dims=dimension)
-    elif isinstance(prior, Strata):
-        _scalar("tau", prior.parts[0])
-    elif isinstance(prior, PriorClass):
-        _scalar("tau", prior)
+        return _by_set(prior, random, count)
+    if isinstance(prior, Fractions) and prior.common is not None:
+        return _scalar("tau", prior.common, random, count)
+    if isinstance(prior, Strata) and prior.classes:
+        return _by_stratum(prior, random, count)
+    if isinstance(prior, Strata):
+        return _scalar("tau", prior.parts[0], random, count)
+    if isinstance(prior, PriorClass):
+        return _scalar("tau", prior, random, count)
+    return {}
 
 
-def _scalar(name: str, prior: PriorClass) -> TensorVariable:
+def _scalar(
+    name: str, prior: PriorClass, random: np.random.Generator, count: int
+) -> dict[str, Array]:
+    """One draw comes from each of `count` equally likely slices of the prior."""
+    chances = (random.permutation(count) + random.random(count)) / count
+    drawn = {name: prior.intervals(chances)[0]}
     distribution = getattr(prior, "distribution", None)
-    if isinstance(distribution, Beta):
-        return pm.Beta(name, distribution.a, distribution.b)
     owner = getattr(distribution, "owner", None)
-    if owner is not None and not isinstance(owner.op, pt.elemwise.Elemwise):
-        return pm.Model.get_context().register_rv(change_dist_size(distribution, ()), name)
-    if prior.plain:
-        return pm.Deterministic(name, pt.as_tensor(np.float64(prior.central[0])).copy())
-    return pm.Deterministic(name, _from_score(prior, pm.Normal(f"{name}_score")))
+    if isinstance(distribution, Beta):
+        pm.Beta(name, distribution.a, distribution.b)
+    elif owner is not None and not isinstance(owner.op, pt.elemwise.Elemwise):
+        pm.Model.get_context().register_rv(change_dist_size(distribution, ()), name)
+    elif prior.plain:
+        pm.Deterministic(name, pt.as_tensor(np.float64(prior.central[0])).copy())
+    else:
+        pm.Deterministic(name, _from_score(prior, pm.Normal(f"{name}_score")))
+        drawn[f"{name}_score"] = ndtri(chances)
+    return drawn
 
 
 def _from_score(prior: PriorClass, score: TensorVariable) -> TensorVariable:
@@ -97,15 +103,34 @@ def _from_score(prior: PriorClass, score: TensorVariable) -> TensorVariable:
     return values[below] + (place - below) * (values[below + 1] - values[below])
 
 
-def _by_set(prior: Fractions) -> TensorVariable:
+def _by_stratum(prior: Strata, random: np.random.Generator, count: int) -> dict[str, Array]:
+    model, chosen = pm.Model.get_context(), prior.coordinates()["stratum"]
+    dimension = "stratum" if chosen == prior.labels else "chosen_stratum"
+    model.add_coord(dimension, chosen)
+    names, drawn = [f"tau_{k}" for k in prior.chosen], {}
+    for name, part in zip(names, prior.parts, strict=True):
+        drawn |= _scalar(name, part, random, count)
+    pm.Deterministic("tau", pt.stack([model[name] for name in names]), dims=dimension)
+    return drawn | {"tau": np.column_stack([drawn[name] for name in names])}
+
+
+def _by_set(prior: Fractions, random: np.random.Generator, count: int) -> dict[str, Array]:
     low, high = prior.central
     if prior.known:
-        return pt.as_tensor(low).copy()
+        pm.Deterministic("tau", pt.as_tensor(low).copy(), dims="set")
+        return {"tau": np.tile(low, (count, 1))}
     loadings = prior.loadings()
     if loadings is None:
         score = pm.Normal("tau_score", dims="set")
+        drawn = scores = random.standard_normal((count, len(low)))
     else:
         score = pt.dot(loadings, pm.Normal("tau_score", shape=loadings.shape[1]))
+        drawn = random.standard_normal((count, loadings.shape[1]))
+        scores = drawn @ loadings.T
     if prior.common is not None:
-        return _from_score(prior.common, score)
-    return pt.clip(low * (high / low) ** pm.math.invprobit(score), low, high)
+        tau, values = _from_score(prior.common, score), prior.common.intervals(ndtr(scores))[0]
+    else:
+        tau = pt.clip(low * (high / low) ** pm.math.invprobit(score), low, high)
+        values = between(low, high, ndtr(scores))
+    pm.Deterministic("tau", tau, dims="set")
+    return {"tau_score": drawn, "tau": values}

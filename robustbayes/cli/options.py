@@ -120,6 +120,10 @@ class Sampler(Draws):
     prior: Annotated[
         Texts, "TERM=LOW:HIGH, a 95% prior range for a term's odds ratio. Repeatable."
     ] = None
+    shrink: Annotated[
+        bool, "Give the covariates a shrinkage prior. By default, only if they are too many."
+    ] = False
+    no_shrink: Annotated[bool, "Keep independent priors, however many the covariates."] = False
 
 
 @dataclass(frozen=True)

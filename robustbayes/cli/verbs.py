@@ -40,6 +40,11 @@ def prepare(
 
 def sampler_keywords(sampler: Sampler) -> dict[str, object]:
     keywords = sampler.given()
+    del keywords["shrink"], keywords["no_shrink"]
+    if sampler.shrink and sampler.no_shrink:
+        raise RobustBayesError("--shrink and --no-shrink contradict each other. Give one.")
+    if sampler.shrink or sampler.no_shrink:
+        keywords["shrink"] = sampler.shrink
     if keywords.pop("prior", None):
         ranges = values.assignments(sampler.prior, "--prior").items()
         keywords["priors"] = {term: values.two_numbers(text, "--prior") for term, text in ranges}

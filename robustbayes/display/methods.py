@@ -180,6 +180,8 @@ def _bayesian(posterior: PosteriorRecord, *, alone: bool) -> list[str]:
     parts = []
     if not alone and posterior.about.condition:
         parts.append(f"The fully Bayesian results hold {posterior.about.condition}.")
+    if posterior.about.shrinkage:
+        return [*parts, posterior.about.shrinkage]
     means, deviations = (_spread(posterior.priors[name].tolist()) for name in ("mean", "sd"))
     parts.append(
         f"The coefficients had independent normal priors (mean {means}, standard deviation "

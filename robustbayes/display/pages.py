@@ -131,6 +131,7 @@ def _facts(parts: list[ResultRecord]) -> list[tuple[str, str]]:
             facts += [("", detail) for detail in about.details]
     facts += [("Assumed", clause) for clause in about.assumptions]
     facts += [("Source", source) for source in about.sources]
+    facts += [("Shrinkage", part.about.shrinkage) for part in parts]
     facts += [
         ("Sampler", sampler(part.diagnostics))
         for part in parts

@@ -59,6 +59,9 @@ class About:
         """A contrast of the table, in the study's labels."""
         return contrast_title(self.contrasts, contrast)
 
+    shrinkage: str = ""  # a posterior's shrinkage prior, in words
+    shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
+
     @property
     def sampled(self) -> bool:
         """Whether the coefficients are a posterior's draws."""

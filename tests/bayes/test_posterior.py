@@ -1,11 +1,13 @@
 import numpy as np
 import pymc as pm
+import pytensor
 import pytest
 from scipy import stats
 from scipy.special import expit
 
 import robustbayes as rb
-from robustbayes.bayes import sampling, stack
+from robustbayes.bayes import diagnostics, stack
+from robustbayes.bayes.model import part_of
 from tests.helpers import (
     PROFILE,
     RANGE,
@@ -137,15 +139,8 @@ def test_poor_sampling_warns_and_is_named_as_the_cause(capsys):
 
 
 def test_diagnostics_catch_stuck_chains_and_divergences():
-    import xarray as xr
-
     apart = np.random.default_rng(0).normal(size=(4, 500)) + np.arange(4)[:, None]
-    found = sampling._diagnose(
-        {
-            "posterior": xr.Dataset({"tau": (("chain", "draw"), apart)}),
-            "sample_stats": xr.Dataset({"diverging": (("chain", "draw"), apart > 5)}),
-        }
-    )
+    found = diagnostics.judge_chains({"tau": apart.ravel()}, 4, (apart > 5).sum())
     assert found["r_hat"] > 1.3
     assert found["divergences"] == (apart > 5).sum()
     assert all(word in found["warnings"][0] for word in ("R-hat", "effective", "diverged"))
@@ -158,17 +153,14 @@ def test_pareto_k_finds_a_known_tail():
 
 
 @pytest.mark.filterwarnings("ignore:The sampling is not reliable")
-def test_poor_importance_sampling_falls_back_to_nuts():
-    with warns("Only the coefficient prior"), warns("so NUTS was used"):
-        result = rb.posterior(
-            two_by_two(8, 42, 0, 100),
-            "exposed",
-            tau=rb.Prior.between(*RANGE),
-            method="importance",
-            chains=2,
-        )
-    assert result.diagnostics["method"] == "nuts"
-    assert result.diagnostics["pareto_k"] > 0.5
+def test_poor_importance_sampling_falls_back_to_nuts(monkeypatch):
+    monkeypatch.setattr("robustbayes.bayes.importance.MOST_PARETO_K", -np.inf)
+    study = two_by_two(*TABLE)
+    for _ in range(2):  # the second time from the remembered draws
+        with warns("so NUTS was used"):
+            result = rb.posterior(study, "exposed", tau=0.01, method="importance", chains=2)
+        assert result.diagnostics["method"] == "nuts"
+        assert np.isfinite(result.diagnostics["pareto_k"])
 
 
 @pytest.mark.parametrize(
@@ -215,14 +207,21 @@ def likelihood_cases():
 def test_the_graph_equals_the_fitted_likelihood(study):
     with pm.Model() as model:
         rb.likelihood(study)
-    graph = model.compile_fn(
-        model.replace_rvs_by_values([model["likelihood"], model["coefficients"]]),
+    part = part_of(model, study)
+    each = pm.logp(part.observed, model.rvs_to_values[part.observed])
+    graph = pytensor.function(
+        part.whitened,
+        [part.outcomes.total(part.change), each.sum(), part.coefficients],
         mode="FAST_COMPILE",
     )
     points = np.random.default_rng(0).normal(0, 2.5, (6, len(study.sample.terms)))
-    found = [graph({"coefficients_whitened": point}) for point in points]
-    gaps = [value - study.sample.likelihood.evaluate(beta).value for value, beta in found]
-    assert np.ptp(gaps) < 1e-6
+    gaps = [
+        np.array(values) - study.sample.likelihood.evaluate(beta).value
+        for *values, beta in map(graph, points)
+    ]
+    assert np.ptp(gaps, axis=0).max() < 1e-6
+    if study.sample.set_sizes is not None:  # which has no constant to leave out
+        assert gaps[0][1] == pytest.approx(0, abs=1e-6)
 
 
 def test_independent_fractions_feign_precision(wilms):

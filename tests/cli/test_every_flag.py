@@ -67,6 +67,8 @@ VALUES = {
     "--chains": "2",
     "--method": "importance",
     "--prior": "x=0.5:2",
+    "--shrink": None,
+    "--no-shrink": None,
     "--json": None,
     "--report": "out.html",
     "--save": "out.nc",
