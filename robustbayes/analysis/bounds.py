@@ -1,21 +1,15 @@
 """The envelope over a class of priors."""
 
-from typing import get_args
-
-from robustbayes.analysis.arguments import FitName, IntervalKind, check_settings
-from robustbayes.analysis.coefficients import FITS, from_fit, from_posterior
-from robustbayes.analysis.fitted import FittedQuestion
-from robustbayes.analysis.recording import record_result
+from robustbayes.analysis.answering import Request, answers
+from robustbayes.analysis.arguments import FitName, IntervalKind
 from robustbayes.analysis.results import Comparison, Posterior, Result
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.questions import build_question
-from robustbayes.errors import collecting, one_of
+from robustbayes.errors import collecting
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.tau import Tau
-
-DRAWS = 10_000
 
 
 def bounds(
@@ -65,17 +59,8 @@ def bounds(
     interval : {"set", "pointwise"}
         Cover the whole identified range, or the true value whichever it is in a plain range.
     """
-    settings = check_settings(study, level, DRAWS if draws is None else draws, seed)
-    one_of("interval", interval, get_args(IntervalKind))
+    request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
         question = build_question(study, exposure, reference, at, window, over)
-        knowledge = study.knowledge(tau, question)
-        if isinstance(fit, Posterior | Comparison):
-            earlier = fit.posterior if isinstance(fit, Comparison) else fit
-            count, own_seed = draws and settings.draws, seed and settings.seed
-            coefficients = from_posterior(study, question, earlier.record, count, own_seed)
-        else:
-            one_of("fit", fit, FITS)
-            coefficients = from_fit(study, question, fit, settings.draws, settings.seed)
-        fitted = FittedQuestion(study, question, coefficients, settings.level)
-        return Result(record_result(fitted, knowledge, notes, interval=interval))
+        (answer,) = answers(study, [question], request, notes)
+    return Result(answer.record)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from robustbayes.analysis.arguments import FitName
 from robustbayes.analysis.choice import choose
+from robustbayes.arrays import Array
 from robustbayes.designs.checks.sparse import (
     check_identified,
     explain_firths_fit,
@@ -36,6 +37,7 @@ class Coefficients:
     sampled: bool  # from a posterior, whose estimates are medians over the draws
     table: pd.DataFrame
     method: str  # in words
+    root: Array | None = None  # of a fit's covariance
 
     @classmethod
     def of_posterior(cls, draws: Draws, table: pd.DataFrame, method: str) -> "Coefficients":
@@ -72,7 +74,7 @@ def from_one_fit(
         normal_draws(found, count, seed, directions),
         Draws(found.estimate[None], None),
     )
-    plain = Coefficients(draws, estimate, False, table, MAXIMUM_LIKELIHOOD)
+    plain = Coefficients(draws, estimate, False, table, MAXIMUM_LIKELIHOOD, found.root)
     if rule is None:
         return [plain] * len(questions)
     each = []

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from robustbayes.analysis import tables
+from robustbayes.analysis.answering import DRAWS
 from robustbayes.analysis.arguments import DEFAULT_SEED
-from robustbayes.analysis.bounds import DRAWS
 from robustbayes.analysis.results import Result
 from robustbayes.arrays import Array
 from robustbayes.designs.published import published_problem, share_draws

@@ -12,7 +12,7 @@ from robustbayes.fitting.likelihood import Likelihood
 from robustbayes.fitting.scaling import Scaled, standardise
 from robustbayes.formulas.contrast import Setting
 from robustbayes.formulas.matrix import Frame, Predictors
-from robustbayes.scenarios.scenario import changed
+from robustbayes.scenarios.scenario import Change, changed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,10 +103,10 @@ class Sample:
         """The strata that have these values of the columns that they settle."""
         return np.flatnonzero(self.rows_with(setting)[self.strata.first]).tolist()
 
-    def formula_matrix(self, setting: Setting) -> Array:
+    def formula_matrix(self, setting: Change) -> Array:
         """The formula's terms, with some columns set to one value for everyone."""
         rows = len(self.people)
-        if len(setting) < len(self.columns):
+        if len(setting) < len(self.columns) or any(map(callable, setting.values())):
             return self.predictors.build(changed(self.frame, setting, rows))
         one_row = self.predictors.build(changed({}, setting, 1))
         return np.broadcast_to(one_row, (rows, one_row.shape[1]))
@@ -116,7 +116,7 @@ class Sample:
         kept = formula_matrix if self.kept_terms is None else formula_matrix[:, self.kept_terms]
         return kept if self.intercepts is None else np.hstack([kept, self.intercepts])
 
-    def matrix_under(self, setting: Setting) -> Array:
+    def matrix_under(self, setting: Change) -> Array:
         """The model's matrix, with some columns set to one value for everyone."""
         return self.model_matrix(self.formula_matrix(setting))
 

@@ -112,7 +112,7 @@ def describe_model(study: Study, arms: Arms) -> Model:
         covariates=[name for name in sample.columns if name not in not_covariates],
         strata=sample.strata.names,
         terms=list(_term_labels(study)),
-        counts=_counts(study, exposures),
+        counts=_counts(study, exposures) if arms.contrasted else [],
         non_cases=study.description.non_cases,
     )
 

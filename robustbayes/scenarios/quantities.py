@@ -1,5 +1,10 @@
 """Every quantity, as a small function of scenario risks. Each is written once, for all designs."""
 
+from collections.abc import Mapping
+from functools import reduce
+from math import comb
+from operator import add
+
 from robustbayes.envelope.measures import Measure
 from robustbayes.scenarios.scenario import OBSERVED, Frequency, Scale, Scenario
 
@@ -38,5 +43,45 @@ def contrasted(scale: Scale, reference: Scenario, exposed: Scenario) -> Quantiti
 
 def attributable_fraction(scale: Scale, scenario: Scenario) -> Measure:
     """The share of the cases that would not occur in a scenario."""
-    observed = frequency(scale, Scenario(OBSERVED, scenario.subgroup))
-    return (observed - frequency(scale, scenario)) / observed
+    return removed(scale, scenario) / frequency(scale, Scenario(OBSERVED, scenario.subgroup))
+
+
+def removed(scale: Scale, scenario: Scenario) -> Measure:
+    """How far a scenario lowers the population's risk or rate."""
+    return difference(scale, scenario, Scenario(OBSERVED, scenario.subgroup))
+
+
+def additive_interaction(
+    scale: Scale, neither: Scenario, first: Scenario, second: Scenario, both: Scenario
+) -> Quantities:
+    """By how much two exposures together exceed the sum of their separate effects."""
+    excess = difference(scale, second, both) - difference(scale, neither, first)
+    return {
+        "interaction_contrast": excess,
+        "reri": excess / frequency(scale, neither),
+        "attributable_proportion": excess / frequency(scale, both),
+    }
+
+
+def further_fraction(
+    scale: Scale, without: Mapping[frozenset[str], Scenario], name: str, gone: frozenset[str]
+) -> Measure:
+    """The share of the cases that goes with an exposure, once some others are `gone`.
+
+    `without` has the scenario in which each set of the exposures is removed.
+    """
+    fall = difference(scale, without[gone | {name}], without[gone])
+    return fall / frequency(scale, without[frozenset()])
+
+
+def average_fraction(
+    scale: Scale, without: Mapping[frozenset[str], Scenario], name: str
+) -> Measure:
+    """An exposure's further fraction, averaged over every order of removal."""
+    count = max(map(len, without))
+    steps = (
+        further_fraction(scale, without, name, gone) * (1 / count / comb(count - 1, len(gone)))
+        for gone in without
+        if name not in gone
+    )
+    return reduce(add, steps)

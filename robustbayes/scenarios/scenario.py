@@ -1,5 +1,6 @@
 """A scenario is a changed design matrix, averaged over some of the rows."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -16,6 +17,9 @@ EVERYONE = 0  # the subgroup that leaves nobody out
 # "cases" is the number of cases on any common scale, which designs without risks still give.
 # "conditional_ratio" is an arm's odds or rate over the reference's, for given covariates.
 Scale = Literal["risk", "rate", "cumulative_rate", "cases", "conditional_ratio"]
+
+Shift = Callable[[Array], Array]  # from a column's numbers or codes to new ones
+Change = Mapping[str, float | Shift]  # a setting in which a value may depend on the old one
 
 
 class Scenario(NamedTuple):
@@ -60,6 +64,9 @@ class Arms:
         interaction. The reference's own is zero.
     effect
         The combination of coefficients that the question is about: all the arms' change.
+    contrasted
+        False where each arm is compared with people as they are, and not with the reference. Such
+        arms may set different columns, and their settings may hold a `Shift`.
     """
 
     settings: list[Setting]
@@ -67,6 +74,7 @@ class Arms:
     directions: list[Array | None]
     effect: Array
     profile: Profile
+    contrasted: bool = True
 
     def __len__(self) -> int:
         return len(self.settings)
@@ -74,12 +82,15 @@ class Arms:
     @property
     def interact(self) -> bool:
         """Whether some arm's odds or rate ratio varies with the covariates."""
-        return any(direction is None for direction in self.directions)
+        return self.contrasted and any(direction is None for direction in self.directions)
 
 
-def changed(frame: Frame, setting: Setting, rows: int) -> Frame:
+def changed(frame: Frame, setting: Change, rows: int) -> Frame:
     """Some people's columns under an arm."""
-    return frame | {name: np.full(rows, code) for name, code in setting.items()}
+    return frame | {
+        name: new(frame[name]) if callable(new) else np.full(rows, new)
+        for name, new in setting.items()
+    }
 
 
 def constant_change(reference: Array, exposed: Array) -> Array | None:

@@ -17,7 +17,7 @@ MOST_LIFT, MOST_REFLECTED_LIFT = 0.35, 3.0
 def _varying_changes(study: Study, question: Question) -> Iterator[tuple[Array, Array]]:
     """For each contrast under an interaction: its change to each row, and the rows' shares."""
     varying = [k for k, direction in enumerate(question.arms.directions) if direction is None]
-    if varying:
+    if question.arms.interact:
         arms, sizes = study.averaged_over(question)
         for k in varying:
             yield arms[k] - arms[0], sizes / sizes.sum()

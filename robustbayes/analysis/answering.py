@@ -1,0 +1,79 @@
+"""The one way from questions to records, which `bounds` and the results section share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, get_args
+
+from robustbayes.analysis.arguments import FitName, IntervalKind, Settings, check_settings
+from robustbayes.analysis.coefficients import FITS, Coefficients, from_one_fit, from_posterior
+from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.analysis.recording import record_result
+from robustbayes.analysis.results import Comparison, Posterior
+from robustbayes.designs.protocol import Study
+from robustbayes.errors import one_of
+from robustbayes.priors.tau import Tau
+from robustbayes.records.results import ResultRecord
+from robustbayes.scenarios.question import Question
+
+DRAWS = 10_000
+
+FitChoice = FitName | Posterior | Comparison
+
+
+class Answer(NamedTuple):
+    """A question's record, and the fit behind it."""
+
+    record: ResultRecord
+    fitted: FittedQuestion
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to answer: the options that say nothing of what is asked.
+
+    `draws` and `seed` are None where the user left them out, so that a posterior keeps its own.
+    """
+
+    tau: Tau
+    fit: FitChoice
+    interval: IntervalKind
+    settings: Settings
+    draws: int | None
+    seed: int | None
+
+    @classmethod
+    def checked(
+        cls,
+        study: Study,
+        tau: Tau,
+        level: float,
+        draws: int | None,
+        seed: int | None,
+        fit: FitChoice,
+        interval: IntervalKind,
+    ) -> "Request":
+        settings = check_settings(study, level, DRAWS if draws is None else draws, seed)
+        one_of("interval", interval, get_args(IntervalKind))
+        return cls(tau, fit, interval, settings, draws and settings.draws, seed and settings.seed)
+
+
+def answers(
+    study: Study, questions: list[Question], request: Request, notes: list[str]
+) -> Iterator[Answer]:
+    """Each question's record, all from one fit and one set of draws."""
+    known = [study.knowledge(request.tau, question) for question in questions]
+    each = _coefficients(study, questions, request)
+    for question, knowledge, coefficients in zip(questions, known, each, strict=True):
+        fitted = FittedQuestion(study, question, coefficients, request.settings.level)
+        yield Answer(record_result(fitted, knowledge, notes, interval=request.interval), fitted)
+
+
+def _coefficients(study: Study, questions: list[Question], request: Request) -> list[Coefficients]:
+    fit, settings = request.fit, request.settings
+    if isinstance(fit, Posterior | Comparison):
+        earlier = fit.posterior if isinstance(fit, Comparison) else fit
+        return [
+            from_posterior(study, question, earlier.record, request.draws, request.seed)
+            for question in questions
+        ]
+    return from_one_fit(study, questions, one_of("fit", fit, FITS), settings.draws, settings.seed)
