@@ -46,10 +46,11 @@ class _Regression(Outcomes):
 
     @abstractmethod
     def cumulant(self, predictor: TensorVariable) -> TensorVariable:
-        """The log partition function of one unit of size."""
+        """The log partition function of one unit of size, up to a constant."""
 
     def predictor(self, change: TensorVariable) -> TensorVariable:
-        return self.likelihood.matrix @ self.mode + pt.dot(self.likelihood.matrix, change)
+        by_term = np.ascontiguousarray(self.likelihood.matrix.T)
+        return self.mode @ by_term + pt.dot(change, by_term)
 
     def total(self, change: TensorVariable) -> TensorVariable:
         fitted = pt.sum(self.likelihood.sizes * self.cumulant(self.predictor(change)))
@@ -64,7 +65,9 @@ class People(_Regression):
     """Whether each person is a case; past `limits.OBSERVATIONS`, the cases of each record."""
 
     def cumulant(self, predictor: TensorVariable) -> TensorVariable:
-        return pt.softplus(predictor)
+        # This is softplus less log 2. Its value and slope share one exp, which halves their cost.
+        size = pt.abs(predictor)
+        return (predictor + size) / 2 + pt.log(0.5 + 0.5 * pt.exp(-size))
 
     def observe(self, change: TensorVariable) -> TensorVariable:
         rows, cases, people = self.records()

@@ -27,7 +27,7 @@ def log_totals(likelihood: Conditional, mode: Array, change: TensorVariable) -> 
         if stack.cases == 1:
             top = start[stack.rows].max(axis=0)
             offsets = np.where(stack.present, start[stack.rows] - top, -1e4)
-            predictor = offsets + pt.dot(matrix[stack.rows.ravel()], change).reshape(offsets.shape)
+            predictor = offsets + _moved(matrix, stack.rows, change)
             totals.append((stack.sets, top + pt.log(pt.exp(predictor).sum(axis=0))))
     several = likelihood.cases > 1
     small = (likelihood.sizes <= RECURSION_ROWS) & (likelihood.cases <= RECURSION_CASES)
@@ -37,6 +37,11 @@ def log_totals(likelihood: Conditional, mode: Array, change: TensorVariable) -> 
         sets = np.flatnonzero(several & ~small)
         totals.append((sets, _by_transform(likelihood, sets, start, change)))
     return totals
+
+
+def _moved(matrix: Array, rows: Index, change: TensorVariable) -> TensorVariable:
+    """The change in the linear predictor of a table of rows."""
+    return pt.dot(change, np.ascontiguousarray(matrix[rows.ravel()].T)).reshape(rows.shape)
 
 
 def _by_recursion(
@@ -50,7 +55,7 @@ def _by_recursion(
     rows = (np.cumsum(likelihood.sizes) - likelihood.sizes)[sets, None] + place * present
     offsets = np.where(present, start[rows], -1e4)
     top = np.cumsum(-np.sort(-offsets), axis=1)[np.arange(len(sets)), cases - 1]
-    moved = pt.dot(likelihood.matrix[rows.ravel()], change).reshape(rows.shape)
+    moved = _moved(likelihood.matrix, rows, change)
     risks = pt.exp(offsets - (top / cases)[:, None] + moved)  # the largest product starts at 1
     earlier = np.triu(np.ones((len(place), len(place))), 1)
     ending, totals = risks, []
