@@ -7,19 +7,19 @@ parents. Drawing it directly finds every mode, which NUTS may not.
 import numpy as np
 import pymc as pm
 from pymc.distributions.transforms import _default_transform
+from pytensor.graph import ancestors
 from pytensor.tensor import TensorVariable
 
 from robustbayes.arrays import Array
-from robustbayes.bayes import stack
 from robustbayes.bayes.model import StudyPart
 
 
 def informed_variables(model: pm.Model) -> list[TensorVariable]:
     """The free variables that must be sampled."""
     evidence = [*model.observed_RVs, *model.potentials]
-    reached = set(stack.ancestors(evidence))
+    reached = set(ancestors(evidence))
     undrawable = [v for v in model.free_RVs if v not in reached and not _drawable(model, v)]
-    reached.update(stack.ancestors(undrawable))
+    reached.update(ancestors(undrawable))
     return [variable for variable in model.free_RVs if variable in reached]
 
 

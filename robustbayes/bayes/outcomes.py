@@ -10,7 +10,7 @@ from pytensor.tensor import TensorVariable
 from scipy.special import expit
 
 from robustbayes import limits
-from robustbayes.arrays import Array, Index
+from robustbayes.arrays import Array, Index, Mask
 from robustbayes.bayes.set_totals import log_totals
 from robustbayes.designs.sample import Sample
 from robustbayes.fitting.conditional import Conditional
@@ -125,7 +125,7 @@ class CasesInSets(Outcomes):
     def _starts(self) -> Index:
         return np.cumsum(self.likelihood.sizes) - self.likelihood.sizes
 
-    def _places(self, is_case: Array) -> Index:
+    def _places(self, is_case: Mask) -> Index:
         cases = self.likelihood.cases
         places = np.full((len(cases), cases.max()), -1)
         filled = np.arange(cases.max()) < cases[:, None]
@@ -150,7 +150,7 @@ class CasesInSets(Outcomes):
         return self._places(is_case)
 
 
-def _choose(predictor: Array, cases: int, random: np.random.Generator) -> Array:
+def _choose(predictor: Array, cases: int, random: np.random.Generator) -> Mask:
     """Mark so many cases in each column, with chances as the product of their relative risks."""
     if cases == 1:
         raced = predictor + random.gumbel(size=predictor.shape)

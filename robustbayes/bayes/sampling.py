@@ -68,7 +68,8 @@ def run_default(
         tau = add_tau(prior, stream(request.seed, SAMPLER, 1), request.chains * request.draws)
     runs = _remembered.setdefault(study, {})
     key = request, priors.shrunk_for, priors.table.to_csv()
-    runs[key] = runs.pop(key, None) or _coefficients(study, model, part, request, advance)
+    if key not in runs:
+        runs[key] = _coefficients(study, model, part, request, advance)
     if len(runs) > REMEMBERED:
         del runs[next(iter(runs))]
     advance(1)

@@ -12,11 +12,6 @@ import xarray as xr
 
 from robustbayes.arrays import Array
 
-try:
-    from pytensor.graph.traversal import ancestors as ancestors
-except ImportError:
-    from pytensor.graph.basic import ancestors as ancestors  # type: ignore[no-redef]
-
 InferenceData: TypeAlias = "az.InferenceData | xr.DataTree"
 
 _OLD = az.__version__.startswith("0.")

@@ -107,7 +107,8 @@ def _by_stratum(prior: Strata, random: np.random.Generator, count: int) -> dict[
     model, chosen = pm.Model.get_context(), prior.coordinates()["stratum"]
     dimension = "stratum" if chosen == prior.labels else "chosen_stratum"
     model.add_coord(dimension, chosen)
-    names, drawn = [f"tau_{k}" for k in prior.chosen], {}
+    names = [f"tau_{k}" for k in prior.chosen]
+    drawn: dict[str, Array] = {}
     for name, part in zip(names, prior.parts, strict=True):
         drawn |= _scalar(name, part, random, count)
     pm.Deterministic("tau", pt.stack([model[name] for name in names]), dims=dimension)

@@ -14,12 +14,16 @@ import robustbayes as rb
 from tests.helpers import RANGE, two_by_two
 
 pytestmark = pytest.mark.filterwarnings("ignore:Numba will use object mode")
-PLAIN = {"compile_kwargs": {"mode": "FAST_COMPILE"}}  # spares the compiler's seconds
+
+
+def uncompiled():
+    """Spares the compiler's seconds. PyMC changes the dictionary, so each call has its own."""
+    return {"compile_kwargs": {"mode": "FAST_COMPILE"}}
 
 
 def with_log_likelihood(study, exposure, **options):
     result = rb.posterior(study, exposure, method="importance", chains=2, draws=300, **options)
-    pm.compute_log_likelihood(result.idata, model=result.model, progressbar=False, **PLAIN)
+    pm.compute_log_likelihood(result.idata, model=result.model, progressbar=False, **uncompiled())
     return result
 
 
@@ -28,7 +32,7 @@ def test_prior_draws_have_the_listed_priors(esoph):
     options = {"priors": {"alc80": (2, 8)}, "shrink": True}
     with pm.Model():
         rb.likelihood(study, exposure="alc80", **options)
-        drawn = pm.sample_prior_predictive(2000, random_seed=0, **PLAIN)
+        drawn = pm.sample_prior_predictive(2000, random_seed=0, **uncompiled())
     assert drawn.prior_predictive["study_outcome"].shape == (1, 2000, 975)
     listed = rb.posterior(study, "alc80", tau=RANGE, method="importance", **options).priors[1:]
     ratios = np.exp(drawn.prior["coefficients"].values[0, :, 1:])
@@ -44,7 +48,7 @@ def test_a_table_of_counts_has_an_observation_for_each_person():
     found = result.idata.log_likelihood["study_outcome"].values[0, 0]
     assert np.sort(found) == pytest.approx(np.sort(np.log(wanted)))
     drawn = pm.sample_posterior_predictive(
-        result.idata, model=result.model, random_seed=0, progressbar=False, **PLAIN
+        result.idata, model=result.model, random_seed=0, progressbar=False, **uncompiled()
     )
     cases = drawn.posterior_predictive["study_outcome"].sum("study_observation")
     assert float(cases.mean()) == pytest.approx(50, abs=4 * float(cases.std()) / np.sqrt(600))
@@ -68,7 +72,7 @@ def test_each_set_is_an_observation_and_its_predicted_cases_have_the_right_chanc
     logs = result.idata.log_likelihood["study_outcome"].values
     assert logs.shape == (2, 300, 40)
     drawn = pm.sample_posterior_predictive(
-        result.idata, model=result.model, random_seed=0, progressbar=False, **PLAIN
+        result.idata, model=result.model, random_seed=0, progressbar=False, **uncompiled()
     )
     places = drawn.posterior_predictive["study_outcome"].values.reshape(600, 40, 2)
     observed = result.idata.observed_data["study_outcome"].values
