@@ -9,6 +9,7 @@ import pandas as pd
 from robustbayes.analysis.arguments import FitName
 from robustbayes.analysis.choice import choose
 from robustbayes.arrays import Array
+from robustbayes.analysis.reuse import check_not_shrunk
 from robustbayes.designs.checks.sparse import (
     check_identified,
     explain_firths_fit,
@@ -120,6 +121,7 @@ def from_posterior(
             "The posterior in fit= comes from another study or formula. Run rb.posterior on this "
             "one."
         )
+    check_not_shrunk(posterior.about.shrunk_for, question)
     check_estimable(study, question, priors=True)
     for message in posterior.diagnostics["warnings"]:
         note(message)

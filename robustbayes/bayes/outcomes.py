@@ -12,7 +12,7 @@ from scipy.special import expit
 from robustbayes import limits
 from robustbayes.arrays import Array, Index, Mask
 from robustbayes.bayes.set_totals import log_totals
-from robustbayes.designs.sample import Sample
+from robustbayes.designs.sample import Sample, TableRows
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.glm import Glm, Poisson
 
@@ -36,13 +36,16 @@ def outcomes_of(sample: Sample, mode: Array) -> Outcomes:
     if isinstance(likelihood, Conditional):
         return CasesInSets(likelihood, mode)
     assert isinstance(likelihood, Glm)
-    return Counts(likelihood, mode) if isinstance(likelihood, Poisson) else People(likelihood, mode)
+    assert sample.table_rows is not None
+    kind = Counts if isinstance(likelihood, Poisson) else People
+    return kind(likelihood, mode, sample.table_rows)
 
 
 @dataclass(frozen=True)
 class _Regression(Outcomes):
     likelihood: Glm
     mode: Array
+    table_rows: TableRows  # in the table's order, so that two formulas' observations pair up
 
     @abstractmethod
     def cumulant(self, predictor: TensorVariable) -> TensorVariable:
@@ -56,13 +59,9 @@ class _Regression(Outcomes):
         fitted = pt.sum(self.likelihood.sizes * self.cumulant(self.predictor(change)))
         return pt.dot(self.likelihood.events @ self.likelihood.matrix, change) - fitted
 
-    def records(self) -> tuple[Index, Array, Array]:
-        """The distinct row, the events and the size of each record of the data."""
-        return np.arange(len(self.likelihood.sizes)), self.likelihood.events, self.likelihood.sizes
-
 
 class People(_Regression):
-    """Whether each person is a case; past `limits.OBSERVATIONS`, the cases of each record."""
+    """Whether each person is a case; past `limits.OBSERVATIONS`, the cases of each row."""
 
     def cumulant(self, predictor: TensorVariable) -> TensorVariable:
         # This is softplus less log 2. Its value and slope share one exp, which halves their cost.
@@ -70,7 +69,7 @@ class People(_Regression):
         return (predictor + size) / 2 + pt.log(0.5 + 0.5 * pt.exp(-size))
 
     def observe(self, change: TensorVariable) -> TensorVariable:
-        rows, cases, people = self.records()
+        rows, cases, people = self.table_rows
         if people.sum() > limits.OBSERVATIONS:
             odds = self.predictor(change)[rows]
             dims = _observations(len(rows))
@@ -83,13 +82,13 @@ class People(_Regression):
 
 
 class Counts(_Regression):
-    """The events in each record's person-time."""
+    """The events in each row's person-time."""
 
     def cumulant(self, predictor: TensorVariable) -> TensorVariable:
         return pt.exp(predictor)
 
     def observe(self, change: TensorVariable) -> TensorVariable:
-        rows, events, time = self.records()
+        rows, events, time = self.table_rows
         expected = time * pt.exp(self.predictor(change))[rows]
         return pm.Poisson(OUTCOME, expected, observed=events, dims=_observations(len(rows)))
 

@@ -9,6 +9,7 @@ from robustbayes.data import columns as cleaning
 from robustbayes.data.groups import Strata, group, group_ranges
 from robustbayes.data.table import Table
 from robustbayes.designs.checks.codes import flag_codes_in_amounts
+from robustbayes.designs.sample import TableRows
 from robustbayes.designs.source import Outcome, Source, complete_rows
 from robustbayes.errors import RobustBayesError, quote
 
@@ -36,6 +37,9 @@ class Grouping:
     def total(self, values: Array) -> Array:
         """Add up a column of the table over each distinct row."""
         return np.bincount(self.groups, values[self.used])
+
+    def table_rows(self, events: Array, sizes: Array) -> TableRows:
+        return TableRows(self.groups, events[self.used], sizes[self.used])
 
     def values_by_stratum(self, name: str, strata: Strata) -> Array:
         """The one value that a column of the table has in each stratum of the distinct rows."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from robustbayes.fitting.scaling import Scaled, standardise
 from robustbayes.formulas.contrast import Setting
 from robustbayes.formulas.matrix import Frame, Predictors
 from robustbayes.scenarios.scenario import Change, changed
+
+
+class TableRows(NamedTuple):
+    """For each usable row of the user's table: the sample's row, its events, and its size."""
+
+    rows: Index
+    events: Array
+    sizes: Array  # people, or person-time
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +42,8 @@ class Sample:
         Further columns of the model, which no scenario changes.
     set_sizes
         In a design of matched sets, the sizes of the consecutive sets.
+    table_rows
+        Where equal rows were taken together, the rows as they were.
     """
 
     predictors: Predictors
@@ -45,6 +56,7 @@ class Sample:
     kept_terms: Mask | None = None
     intercepts: Array | None = None
     set_sizes: Index | None = None
+    table_rows: TableRows | None = None
 
     def __post_init__(self) -> None:
         for array in (self.cases, self.people, self.matrix):

@@ -83,6 +83,8 @@ def ratios_grid(result: VerbRecord) -> Grid:
 
 def _prior(posterior: PosteriorRecord, term: str) -> str:
     mean, sd = map(_RATIO.number, posterior.priors.loc[term, ["mean", "sd"]])
+    if posterior.priors.loc[term].get("shrunk_with"):
+        return f"Shrunk: mean {mean}, SD {sd}"
     return f"Normal({mean}, {sd})"
 
 

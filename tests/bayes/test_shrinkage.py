@@ -132,3 +132,11 @@ def test_requests_that_cannot_be_met(study):
         rb.posterior(study, "alc80", model=model, shrink=True)
     with warns("no covariate to shrink"):
         rb.posterior(rb.CaseControl("case ~ x", confounded()), "x", shrink=True, **QUICK)
+
+
+def test_shrunk_draws_serve_only_their_own_exposure(study, tmp_path):
+    result = rb.posterior(study, "alc80", shrink=True, **QUICK)
+    assert "shrinkage prior" in str(rb.bounds(study, "alc80", tau=RANGE, fit=result))
+    with refused("made for 'alc80'.*bias the effect of 'tob10'"):
+        rb.bounds(study, "tob10", tau=RANGE, fit=result)
+    assert "Shrunk: mean" in result.report(tmp_path / "shrunk.html").read_text()

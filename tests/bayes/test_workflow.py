@@ -90,3 +90,18 @@ def test_a_table_of_millions_is_observed_by_its_rows():
     study = two_by_two(300, 200, 25_000_000, 75_000_000)
     result = with_log_likelihood(study, "exposed", tau=RANGE)
     assert result.idata.log_likelihood["study_outcome"].shape[-1] <= 4
+
+
+@pytest.mark.parametrize("time", [None, "edrel"])
+def test_observations_keep_the_tables_order_whatever_the_formula(time):
+    data = rb.datasets.load("wilms")[:800]
+    for terms in ("unfav", "unfav + stage"):
+        study = rb.Cohort(f"rel ~ {terms}", data, person_time=time)
+        result = with_log_likelihood(study, "unfav", shrink=False)
+        beta = result.record.coefficient_draws[0]
+        predictor = beta[0] + data[terms.split(" + ")].to_numpy(float) @ beta[1:]
+        if time:
+            wanted = stats.poisson.logpmf(data.rel, data[time] * np.exp(predictor))
+        else:
+            wanted = stats.bernoulli.logpmf(data.rel, expit(predictor))
+        assert result.idata.log_likelihood["study_outcome"].values[0, 0] == pytest.approx(wanted)

@@ -115,6 +115,7 @@ class Cohort(Study):
             terms=predictors.terms,
             matrix=predictors.matrix,
             likelihood=regression,
+            table_rows=grouping.table_rows(outcome.cases, sizes),
         )
         description = source.describe(
             "cohort study",

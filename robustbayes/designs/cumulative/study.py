@@ -90,6 +90,7 @@ class CaseControl(Study):
             matrix=matrix,
             likelihood=Logistic(matrix, cases, people),
             intercepts=intercepts,
+            table_rows=grouping.table_rows(outcome.cases, outcome.people),
         )
         words = sample_in_words(cases, people, outcome.meaning)
         super().__init__(
