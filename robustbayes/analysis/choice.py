@@ -62,8 +62,8 @@ class _Reported:
 
     def __init__(self, study: Study, question: Question, fit: Fit) -> None:
         self._probe = study.probe(question)
-        directions = [way for way in question.arms.directions if way is not None]
-        self._directions = np.array(directions)
+        directions = question.constant_directions
+        self._directions = np.reshape(directions, (-1, len(fit.estimate)))
         self._split = split = Split(fit, question.arms.effect)
         rule = LessCurvature(split)
         effect_step = CURVATURE_STEP * split.effect_axis()

@@ -8,8 +8,8 @@ import pandas as pd
 
 from robustbayes.analysis.arguments import FitName
 from robustbayes.analysis.choice import choose
-from robustbayes.arrays import Array
 from robustbayes.analysis.reuse import check_not_shrunk
+from robustbayes.arrays import Array
 from robustbayes.designs.checks.sparse import (
     check_identified,
     explain_firths_fit,
@@ -70,7 +70,7 @@ def from_one_fit(
     found, rule = _fit(study, questions, fit)
     errors = np.linalg.norm(found.root, axis=1)
     table = coefficient_table(study.sample.terms, found.estimate, errors)
-    directions = [way for q in questions for way in q.arms.directions[1:] if way is not None]
+    directions = [way for question in questions for way in question.constant_directions]
     draws, estimate = (
         normal_draws(found, count, seed, directions),
         Draws(found.estimate[None], None),

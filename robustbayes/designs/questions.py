@@ -12,7 +12,7 @@ from robustbayes.formulas.contrast import Exposure, Setting
 from robustbayes.scenarios import quantities
 from robustbayes.scenarios.quantities import FRACTION, Quantities
 from robustbayes.scenarios.question import Question, Scope
-from robustbayes.scenarios.scenario import REFERENCE, Arms, Scenario
+from robustbayes.scenarios.scenario import EVERYONE, REFERENCE, Scenario
 
 VARYING_RATIO = "it varies with the covariates in an interaction; set them in at="
 
@@ -33,7 +33,7 @@ def build_question(
     scope = study.scope(arms, window, over)
     contrasts = [contrast_labels(study, base, level, exposure) for level in levels[1:]]
     by_contrast = {
-        labels.label: _contrast_quantities(scope, arms, arm)
+        labels.label: contrast_quantities(scope, arm, arms.directions[arm] is not None)
         for arm, labels in enumerate(contrasts, start=1)
     }
     members = [sample.rows_with(level) for level in levels]
@@ -69,8 +69,11 @@ def unavailable_quantities(question: Question) -> dict[str, str]:
     return reasons | question.scope.unavailable
 
 
-def _contrast_quantities(scope: Scope, arms: Arms, arm: int) -> Quantities:
-    pair, constant_ratio = (Scenario(REFERENCE), Scenario(arm)), arms.directions[arm] is not None
+def contrast_quantities(
+    scope: Scope, arm: int, constant_ratio: bool, subgroup: int = EVERYONE
+) -> Quantities:
+    """One arm against the reference. With `constant_ratio`, no covariate changes their ratio."""
+    pair = Scenario(REFERENCE, subgroup), Scenario(arm, subgroup)
     found: Quantities = {}
     for scale in scope.scales:
         if scope.absolute:

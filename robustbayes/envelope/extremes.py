@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustbayes.arrays import Array, Index, Mask
-from robustbayes.envelope.measures import Components, Measure, total
+from robustbayes.envelope.measures import Combination, Components, Expression, Measure, total
 from robustbayes.envelope.problem import FAR, NEGLIGIBLE, Pair, Problem
 from robustbayes.envelope.search import Scan
 
@@ -38,11 +38,11 @@ def to_limit(values: Array) -> Array:
     return np.where(np.abs(values) < NEGLIGIBLE, 0.0, values)
 
 
-def _differences(measures: list[Measure]) -> list[Pair] | None:
+def _differences(measures: list[Expression]) -> list[Pair] | None:
     """The pairs that the measures subtract; None if some measure is more than a plain contrast."""
     pairs = []
     for measure in measures:
-        if len(measure.names) > 2:
+        if isinstance(measure, Combination) or len(measure.names) > 2:
             return None
         if len(measure.numerator) == 2 and not measure.denominator:
             (first, weight), (second, other_weight) = measure.numerator
@@ -52,20 +52,57 @@ def _differences(measures: list[Measure]) -> list[Pair] | None:
     return pairs
 
 
-def _greatest(scans: list[Scan], measure: Measure, sign: int, alone: bool) -> Array:
+def _greatest(scans: list[Scan], measure: Expression, sign: int, alone: bool) -> Array:
     def each() -> list[Array]:
         return [scan.best(lambda values, _: sign * measure.of(values))[0] for scan in scans]
 
+    if len(scans) == 1:
+        return each()[0]
+    if isinstance(measure, Combination):
+        return _ascend(scans, measure, sign)
+    if not measure.denominator:
+        return np.max(each(), axis=0) if alone else np.sum(each(), axis=0)
+    # A stratum that has nobody of a subgroup has no part in its quantities.
+    scans = [scan for scan in scans if total(measure.denominator, scan.values).any()]
     if alone:
         return np.max(each(), axis=0)
-    if not measure.denominator:
-        return np.sum(each(), axis=0)
     # Where every piece can shrink to nothing, the best one can be all that is left.
-    vanishing = np.all([scan.points[0] <= -FAR for scan in scans], axis=0)
+    vanishing = np.all([_vanishes(scan, measure) for scan in scans], axis=0)
     if vanishing.all():
         return np.max(each(), axis=0)
     ratio = _dinkelbach(scans, measure, sign, ~vanishing)
     return np.where(vanishing, np.max(each(), axis=0), ratio) if vanishing.any() else ratio
+
+
+def _vanishes(scan: Scan, measure: Measure) -> Mask:
+    return (scan.points[0] <= -FAR) & (total(measure.denominator, scan.values)[0] < NEGLIGIBLE**0.5)
+
+
+def _ascend(scans: list[Scan], measure: Combination, sign: int) -> Array:
+    """The greatest value over the box of the pieces' unknowns, by moving one at a time.
+
+    That is exact if no piece enters both sides. Otherwise each side is nearly a sum over the
+    pieces, and starting from both corners guards against a lesser peak.
+    """
+    names, best = measure.names, np.full(len(scans[0].rows), -np.inf)
+
+    def with_rest(rest: Components, values: Components, rows: Index) -> Array:
+        return sign * measure.of({name: values[name] + rest[name][rows] for name in names})
+
+    for end in (0, -1):
+        current = np.array([[scan.values[name][end] for name in names] for scan in scans])
+        value = sign * measure.of(dict(zip(names, current.sum(axis=0), strict=True)))
+        for _ in range(50 if any(len(scan.points) > 1 for scan in scans) else 0):
+            before = value
+            for j, scan in enumerate(scans):
+                rest = dict(zip(names, np.delete(current, j, axis=0).sum(axis=0), strict=True))
+                value, where = scan.best(partial(with_rest, rest))
+                moved = scan.at(where, scan.rows)
+                current[j] = [moved[name] for name in names]
+            if (value - before <= 1e-7 * np.abs(value)).all():
+                break
+        best = np.maximum(best, value)
+    return best
 
 
 def _dinkelbach(scans: list[Scan], measure: Measure, sign: int, wanted: Mask) -> Array:

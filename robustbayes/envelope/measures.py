@@ -70,6 +70,37 @@ class Measure:
             raise TypeError("The result would be neither a sum nor a ratio of sums.")
 
 
+@dataclass(frozen=True)
+class Combination:
+    """The difference or the ratio of two measures that have different denominators."""
+
+    first: "Expression"
+    second: "Expression"
+    divide: bool
+
+    @property
+    def names(self) -> list[Hashable]:
+        return list(dict.fromkeys(self.first.names + self.second.names))
+
+    def of(self, components: Components) -> Array:
+        first, second = self.first.of(components), self.second.of(components)
+        return first / second if self.divide else first - second
+
+
+Expression = Measure | Combination
+
+
+def compared(first: Expression, second: Expression, *, divide: bool) -> Expression:
+    """The first minus the second, or over it, in the simplest form that holds."""
+    if (
+        isinstance(first, Measure)
+        and isinstance(second, Measure)
+        and first.denominator == second.denominator
+    ):
+        return first / second if divide else first - second
+    return Combination(first, second, divide)
+
+
 def total(terms: Terms, components: Components) -> Array:
     """A weighted sum of components."""
     (name, weight), *rest = terms

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from robustbayes.arrays import Array, Index
-from robustbayes.envelope.measures import Components, Measure
+from robustbayes.envelope.measures import Components, Expression
 
 # Stands for an infinite end on the log or logit scale: far enough to be the limit in every
 # digit, near enough that ratios of risks are not 0/0. Values below NEGLIGIBLE come only from it.
@@ -53,6 +53,6 @@ class Problem:
     """
 
     pieces: list[Piece] = field(default_factory=list)
-    measures: dict[str, Measure] = field(default_factory=dict)
+    measures: dict[str, Expression] = field(default_factory=dict)
     constants: dict[str, Array] = field(default_factory=dict)
     any_mixture: bool = False

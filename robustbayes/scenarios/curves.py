@@ -1,7 +1,7 @@
 """Risks against the unknown, from how far each scenario lies from it on the link scale."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -35,9 +35,8 @@ class RiskOffsets:
     def from_nodes(
         cls, scenarios: list[Scenario], offsets: Array, lattice: Lattice | None
     ) -> "RiskOffsets":
-        """From (nodes × scenarios, draws), in which the scenarios change fastest."""
-        step = len(scenarios)
-        return cls({key: offsets[j::step].copy() for j, key in enumerate(scenarios)}, lattice)
+        """From (nodes, scenarios, draws)."""
+        return cls({key: offsets[:, j].copy() for j, key in enumerate(scenarios)}, lattice)
 
     @property
     def size(self) -> int:
@@ -71,10 +70,15 @@ class RiskOffsets:
 
 @dataclass(frozen=True)
 class LogisticCurve:
-    """The risks of a group that is `share` of the population, against the logit of its τ."""
+    """The risks of a stratum that is `share` of the population, against the logit of its τ.
+
+    `subgroups` has the (2, draws) shares of its cases and of its controls that are in a subgroup.
+    One that is not listed counts as the whole stratum.
+    """
 
     offsets: RiskOffsets
     share: float = 1.0
+    subgroups: Mapping[int, Array] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -85,7 +89,7 @@ class LogisticCurve:
         return self.offsets.span
 
     def turns(self, pairs: list[Pair]) -> list[Array] | None:
-        if self.offsets.lattice is not None:
+        if self.offsets.lattice is not None or self.subgroups:
             return None
         # At a profile a difference turns where the two linear predictors sum to zero.
         scenarios = [[cast(Frequency, name).scenario for name in pair] for pair in pairs]
@@ -94,10 +98,18 @@ class LogisticCurve:
     def __call__(self, u: Array, draws: Index) -> Components:
         offsets = self.offsets.at(u, draws)
 
+        def people(subgroup: int) -> Array | float:
+            if subgroup not in self.subgroups:
+                return self.share
+            of_cases, of_controls = self.subgroups[subgroup][:, draws]
+            return self.share * (expit(u) * of_cases + expit(-u) * of_controls)
+
         def risk(frequency: Frequency) -> Array:
-            if frequency.scenario == AS_OBSERVED:
-                return np.broadcast_to(self.share * expit(u), np.broadcast(u, draws).shape)
-            return self.share * expit(offsets[frequency.scenario] + u)
+            scale, scenario = frequency
+            if scale == "people" or scenario == AS_OBSERVED:
+                value = people(scenario.subgroup) * (1 if scale == "people" else expit(u))
+                return np.broadcast_to(value, np.broadcast(u, draws).shape)
+            return people(scenario.subgroup) * expit(offsets[scenario] + u)
 
         return Lazy(risk)
 

@@ -12,9 +12,9 @@ def pooling_shift(draws: Draws, log_risks: Array, shares: Array) -> Array:
 
     The rule has acted on each stratum alone. Where strata have terms of their own, adding them up
     brings a further curvature. `log_risks` are (strata, points, scenarios, draws), for a rare
-    disease; the shift is (scenarios, draws).
+    disease, and `shares` (strata, scenarios); the shift is (scenarios, draws).
     """
-    weights = shares.reshape(-1, 1, 1)
+    weights = shares[..., None]
     each_alone = np.array([draws.combine(stratum) for stratum in log_risks])
-    together = draws.combine(logsumexp(log_risks, axis=0, b=weights[..., None]))
+    together = draws.combine(logsumexp(log_risks, axis=0, b=weights[:, None]))
     return together - logsumexp(each_alone, axis=0, b=weights)

@@ -10,6 +10,7 @@ import numpy as np
 
 from robustbayes.arrays import Array
 from robustbayes.scenarios.propagate import Statistic, at_mean_weights, weight_covariance
+from robustbayes.scenarios.scenario import OBSERVED, REFERENCE, Scenario
 
 _STEP = 1e-6
 
@@ -38,6 +39,8 @@ class Probe:
         return variance
 
 
-def with_ratios(links: Array, logs: Array) -> Array:
-    """Each arm's risk on its link scale, and from its log, its log ratio to the first arm's."""
-    return np.vstack([links, logs[1:] - logs[0]])
+def with_ratios(scenarios: list[Scenario], links: Array, logs: Array) -> Array:
+    """Each arm's risk on its link scale, and its log ratio to its subgroup's reference."""
+    references = [scenarios.index(Scenario(REFERENCE, s.subgroup)) for s in scenarios]
+    arms = [scenario.arm != OBSERVED for scenario in scenarios]
+    return np.vstack([links[arms], logs - logs[references]])

@@ -5,16 +5,19 @@ from functools import reduce
 from math import comb
 from operator import add
 
-from robustbayes.envelope.measures import Measure
-from robustbayes.scenarios.scenario import OBSERVED, Frequency, Scale, Scenario
+from robustbayes.envelope.measures import Expression, Measure
+from robustbayes.scenarios.scenario import EVERYONE, OBSERVED, Frequency, Scale, Scenario
 
 FRACTION = "attributable_fraction"
-Quantities = dict[str, Measure]  # by the quantity's name
+Quantities = dict[str, Expression]  # by the quantity's name
 
 
 def frequency(scale: Scale, scenario: Scenario) -> Measure:
     """The risk, or the rate, in a scenario."""
-    return Measure.component(Frequency(scale, scenario))
+    amount = Measure.component(Frequency(scale, scenario))
+    if scenario.subgroup == EVERYONE:
+        return amount
+    return amount / Measure.component(Frequency("people", Scenario(OBSERVED, scenario.subgroup)))
 
 
 def absolute(scale: Scale, reference: Scenario, exposed: Scenario) -> Quantities:
@@ -35,7 +38,7 @@ def ratio(scale: Scale, reference: Scenario, exposed: Scenario) -> Measure:
 
 def contrasted(scale: Scale, reference: Scenario, exposed: Scenario) -> Quantities:
     """The difference and, for risks, the ratio. The ratio of rates is the model's own."""
-    found = {f"{scale}_difference": difference(scale, reference, exposed)}
+    found: Quantities = {f"{scale}_difference": difference(scale, reference, exposed)}
     if scale == "risk":
         found["risk_ratio"] = ratio(scale, reference, exposed)
     return found

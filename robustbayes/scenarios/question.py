@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, cast
 
+from robustbayes.arrays import Array, Mask
 from robustbayes.formulas.contrast import Setting
 from robustbayes.scenarios.quantities import Quantities
-from robustbayes.scenarios.scenario import Arms, Frequency, Scale, Scenario
+from robustbayes.scenarios.scenario import AS_OBSERVED, REFERENCE, Arms, Frequency, Scale, Scenario
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,9 @@ class Scope:
     firth_note: str = ""
     unavailable: dict[str, str] = field(default_factory=dict)
 
+    def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
+        """Refuse a subgroup, with these `rows` in the sample, of which the design cannot tell."""
+
 
 @dataclass(frozen=True)
 class ContrastLabels:
@@ -70,13 +74,46 @@ class Question:
     contrasts: list[ContrastLabels]
     overall: str  # the label of a quantity that concerns all the exposed levels at once
     averaging: str  # in words
+    directions: dict[Scenario, Array | None] = field(default_factory=dict)  # within subgroups
+    breakdown: "Breakdown | None" = None
+    also_needed: frozenset[Frequency] = frozenset()  # by others that share its scenario risks
+    within: str = ""  # in words, the subgroup that the quantities are of
+    versus: str = ""  # and the one that they are compared with
 
     @cached_property
     def frequencies(self) -> set[Frequency]:
         """All that the quantities are functions of."""
         measures = (measure for group in self.quantities.values() for measure in group.values())
-        return {cast(Frequency, name) for measure in measures for name in measure.names}
+        own = {cast(Frequency, name) for measure in measures for name in measure.names}
+        return own | self.also_needed
 
     def scenarios(self, *scales: Scale) -> list[Scenario]:
         """The scenarios that are needed on some scales, in order."""
         return sorted({found.scenario for found in self.frequencies if found.scale in scales})
+
+    @cached_property
+    def risk_scenarios(self) -> list[Scenario]:
+        """Those whose risks depend on the unknown, in order, with each subgroup's reference."""
+        needed = {*self.scenarios("risk", "rate", "cumulative_rate"), AS_OBSERVED}
+        needed |= {Scenario(REFERENCE, scenario.subgroup) for scenario in needed}
+        return sorted(needed - {AS_OBSERVED})
+
+    def direction(self, scenario: Scenario) -> Array | None:
+        """The change that an arm makes to every row of a subgroup alike, if it does."""
+        return self.directions.get(scenario, self.arms.directions[scenario.arm])
+
+    @property
+    def constant_directions(self) -> list[Array]:
+        """One for each odds or rate ratio that the question reports."""
+        found = [way for way in self.arms.directions[1:] if way is not None]
+        varying = [s for s in self.directions if self.arms.directions[s.arm] is None]
+        return found + [way for way in map(self.direction, varying) if way is not None]
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A question's part for each of a column's `levels`."""
+
+    column: str
+    levels: list[object]
+    parts: list[Question]

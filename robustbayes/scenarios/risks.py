@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
 from robustbayes.arrays import Array
-from robustbayes.envelope.measures import Lazy, Measure
+from robustbayes.envelope.measures import Combination, Expression, Lazy
 from robustbayes.envelope.problem import Piece, Problem
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.knowledge import Knowledge
@@ -78,19 +79,27 @@ class Risks(ABC):
         scale = self.question.scope.fraction_scale
         return attributable_fraction(scale, Scenario(REFERENCE)).of(self._known)
 
+    def asking(self, question: Question) -> Self:
+        """The same risks for a part of their question."""
+        other = copy(self)
+        other.question = question
+        return other
+
     def problems(self, knowledge: Knowledge) -> dict[str, Problem]:
         """The engine's input, by contrast."""
         return self.posed(self.question.quantities, self.unknowns(knowledge))
 
     def posed(self, quantities: Mapping[str, Quantities], unknowns: Unknowns) -> dict[str, Problem]:
-        """The engine's input for any quantities. With no curve, those that need one drop out."""
+        """The engine's input for any quantities. Those that the curves cannot give drop out."""
         problems = {}
         for label, group in quantities.items():
             varying, constants = {}, {}
             for name, measure in group.items():
                 if self._is_fixed(measure):
                     constants[name] = measure.of(self._known)
-                elif unknowns.pieces:
+                elif unknowns.pieces and not (
+                    unknowns.any_mixture and isinstance(measure, Combination)
+                ):
                     varying[name] = measure
             problems[label] = Problem(unknowns.pieces, varying, constants, unknowns.any_mixture)
         return problems
@@ -105,13 +114,13 @@ class Risks(ABC):
         self.expanded |= expanded
         return outputs
 
-    def _is_fixed(self, measure: Measure) -> bool:
+    def _is_fixed(self, measure: Expression) -> bool:
         scales = {cast(Frequency, name).scale for name in measure.names}
         return scales <= {"conditional_ratio", *self.fixed_scales}
 
     def _without_unknown(self, frequency: Frequency) -> Array:
         if frequency.scale != "conditional_ratio":
             return self.fixed(frequency)
-        direction = self.question.arms.directions[frequency.scenario.arm]
+        direction = self.question.direction(frequency.scenario)
         assert direction is not None
         return np.exp(np.clip(self.draws.values @ direction, -700, 700))

@@ -16,7 +16,8 @@ EVERYONE = 0  # the subgroup that leaves nobody out
 
 # "cases" is the number of cases on any common scale, which designs without risks still give.
 # "conditional_ratio" is an arm's odds or rate over the reference's, for given covariates.
-Scale = Literal["risk", "rate", "cumulative_rate", "cases", "conditional_ratio"]
+# "people" is the size of a subgroup, by which its frequencies on the other scales are divided.
+Scale = Literal["risk", "rate", "cumulative_rate", "cases", "conditional_ratio", "people"]
 
 Shift = Callable[[Array], Array]  # from a column's numbers or codes to new ones
 Change = Mapping[str, float | Shift]  # a setting in which a value may depend on the old one

@@ -25,7 +25,9 @@ def test_an_analysis_gives_its_frozen_table(name):
     if "Firth" in name or about.sampled:  # other draws of the coefficients
         exact = []
     np.testing.assert_allclose(found[exact], frozen[exact], rtol=1e-9, atol=1e-14)
+    # The number needed is the reciprocal of a row that is compared, and far from normal.
     finite = np.isfinite(frozen[ENDS].to_numpy()).all(axis=1)
+    finite &= (frozen["quantity"] != "number_needed").to_numpy()
     new, old = (table[ENDS].to_numpy()[finite] for table in (found, frozen))
     assert (
         abs(new - old).max(axis=1) <= quantile_error(1000) * abs(old[:, 3] - old[:, 2]) / 3.92

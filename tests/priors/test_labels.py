@@ -47,7 +47,9 @@ def test_no_order_of_strata_levels_or_keys_changes_an_estimate(seed):
     tau, size = (shuffled(figures[name], random) for name in figures)
     Cell = namedtuple("Cell", tau.index.names)
     for given in (tau, {Cell(*key): v for key, v in tau.items()}, dict(tau.reorder_levels(strata))):
-        with collecting(quiet=True):  # only maximum likelihood gives a saturated model its own cells
+        with collecting(
+            quiet=True
+        ):  # only maximum likelihood gives a saturated model its own cells
             stated = rb.ByStratum(given, population=size)
             found = rb.bounds(study, "x", tau=stated, draws=100, fit="ml")
         assert found["risk_reference"].estimate_low == pytest.approx(by_bayes_rule(data, figures))

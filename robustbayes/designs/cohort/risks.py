@@ -58,7 +58,7 @@ class AverageRisks(LogSums):
 
     def probe(self) -> Probe:
         """Each arm's risk on its link scale, and every ratio to a reference."""
-        arms = [k for k, s in enumerate(self.scenarios) if s == Scenario(max(s.arm, REFERENCE))]
+        arms = [k for k, s in enumerate(self.scenarios) if s.arm != OBSERVED]
         ratios = [k for k, reference in enumerate(self.references) if k != reference]
         return Probe([self], lambda own: np.vstack([self.links(own[0])[arms], own[0][ratios]]))
 
@@ -74,7 +74,7 @@ def average_risks(question: Question, sample: Sample, likelihood: Glm) -> Averag
 class CohortRisks(Risks):
     """Risks, or rates with person-time, averaged over the cohort."""
 
-    fixed_scales = ("risk", "rate")
+    fixed_scales = ("risk", "rate", "people")
     thin_cells_bias = False
 
     def __init__(self, question: Question, draws: Draws, statistic: AverageRisks) -> None:
@@ -85,6 +85,8 @@ class CohortRisks(Risks):
         return Unknowns([])
 
     def fixed(self, frequency: Frequency) -> Array:
+        if frequency.scale == "people":  # the risks are averages already
+            return np.ones(len(self.draws))
         link = self._links[self._statistic.scenarios.index(frequency.scenario)]
         return self._statistic.likelihood.mean(link)
 

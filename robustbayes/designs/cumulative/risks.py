@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, softmax
 
-from robustbayes.arrays import Array, Index, same_rows
-from robustbayes.designs.cumulative.source_population import SourcePopulation
+from robustbayes.arrays import Array, Index
+from robustbayes.designs.cumulative.stratum import StratumRows
 from robustbayes.designs.cumulative.unknown import as_strata, tau_axis
 from robustbayes.designs.sample import Sample
 from robustbayes.envelope.measures import Components, Lazy
@@ -29,6 +29,7 @@ class _Stratum:
     log_cases: Array
     offsets: RiskOffsets
     rare_offsets: Array  # as τ goes to 0, and before the rule: (points, scenarios, draws)
+    subgroup_sizes: dict[int, Array]
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class CaseControlRisks(Risks):
     ) -> None:
         super().__init__(question, draws)
         self._sample, self._completeness = sample, completeness
+        self._rows = [StratumRows(sample, question, k) for k in range(len(sample.strata))]
         self._tabulated: dict[int, _Stratum] = {}
 
     def unknowns(self, knowledge: Knowledge) -> Unknowns:
@@ -92,11 +94,8 @@ class CaseControlRisks(Risks):
             tuple(map(logit, prior_class.picked(self.draws.uniforms(k))))
             for k, prior_class in zip(strata.chosen, strata.parts, strict=True)
         ]
-        each = self._offsets(strata, [high.max() for _, high in intervals])
-        return [
-            Piece(LogisticCurve(offsets, share), *interval)
-            for offsets, share, interval in zip(each, shares, intervals, strict=True)
-        ]
+        curves = self._curves(strata, shares, [high.max() for _, high in intervals])
+        return [Piece(curve, *interval) for curve, interval in zip(curves, intervals, strict=True)]
 
     def _linked(self, strata: Strata) -> Piece:
         """One piece, in which the overall τ sets every stratum's."""
@@ -105,8 +104,7 @@ class CaseControlRisks(Risks):
         ends = strata.parts[0].picked(self.draws.uniforms())
         low, high = (logit(np.minimum(end * highest, 1)) for end in ends)
         sizes = np.asarray(strata.shares)[strata.chosen]
-        each = self._offsets(strata, [high.max() + 1e-6] * len(sizes))
-        curves = list(map(LogisticCurve, each, sizes / sizes.sum()))
+        curves = self._curves(strata, sizes / sizes.sum(), [high.max() + 1e-6] * len(sizes))
         return Piece(_LinkedStrata(curves, multiples[strata.chosen] / highest), low, high)
 
     def _multiples(self, strata: Strata) -> Array:
@@ -118,14 +116,18 @@ class CaseControlRisks(Risks):
         ]
         return softmax(log_cases, axis=0) / (sizes / sizes.sum())[:, None]
 
-    def _offsets(self, strata: Strata, highest: list[float]) -> list[RiskOffsets]:
+    def _curves(self, strata: Strata, shares: Array, highest: list[float]) -> list[LogisticCurve]:
         """Those of the strata asked about, each as far as its highest logit τ."""
         tabulated, shift = list(map(self._stratum, strata.chosen, highest)), None
         if self.draws.rule is not None and len(tabulated) > 1 and strata.shares is not None:
-            cases = np.bincount(self._sample.strata.codes, self._sample.cases)[strata.chosen]
+            cases = np.bincount(self._sample.strata.codes, self._sample.cases)
+            weights = np.array([cases[k] * self._rows[k].fractions for k in strata.chosen])
             rare = np.array([stratum.rare_offsets for stratum in tabulated])
-            shift = pooling_shift(self.draws, rare, cases)
-        return [stratum.offsets.shifted(shift) for stratum in tabulated]
+            shift = pooling_shift(self.draws, rare, weights)
+        return [
+            LogisticCurve(stratum.offsets.shifted(shift), share, stratum.subgroup_sizes)
+            for stratum, share in zip(tabulated, shares, strict=True)
+        ]
 
     def _stratum(self, k: int, highest: float) -> _Stratum:
         """Tabulate a stratum as far as `highest`. A longer table starts with the shorter one."""
@@ -134,23 +136,20 @@ class CaseControlRisks(Risks):
         return self._tabulated[k]
 
     def _tabulate(self, k: int, highest: float) -> _Stratum:
-        sample = self._sample
-        rows = sample.rows_in([k])
-        arms = [matrix[rows] for matrix in self.question.arms.matrices]
-        lattice, nodes = None, np.empty(0)
-        if not all(map(same_rows, arms)):
-            sampled = float(logit(sample.cases[rows].sum() / sample.people[rows].sum()))
-            lattice = Lattice.covering(arms, sampled, self.draws, beyond=1)
-            nodes = lattice.nodes(lattice.needed(highest))
-        statistic = SourcePopulation(
-            sample.matrix[rows], sample.people[rows], arms, nodes, alone=len(sample.strata) == 1
-        )
-        outputs = self.at_each_point(statistic, WEIGHTS, k)
-        if lattice is None:
-            profiles = np.array([arm[0] for arm in arms]) @ self.draws.points().swapaxes(1, 2)
-            offsets = np.clip(profiles - outputs[:, :1], -PREDICTOR_LIMIT, PREDICTOR_LIMIT)
+        rows = self._rows[k]
+        if rows.at_profiles:
+            lattice, outputs = None, self.at_each_point(rows.statistic(np.empty(0)), WEIGHTS, k)
+            offsets = rows.offsets(outputs, self.draws.points())
+            offsets = np.clip(offsets, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)
         else:
-            offsets = outputs[:, 2:]
-        scenarios = list(map(Scenario, range(len(arms))))
-        reported = RiskOffsets.from_nodes(scenarios, self.draws.combine(offsets), lattice)
-        return _Stratum(self.draws.combine(outputs[:, 1]), reported, offsets[:, : len(arms)].copy())
+            lattice = Lattice.covering(rows.matrices, rows.sampled_logit, self.draws, beyond=1)
+            statistic = rows.statistic(lattice.nodes(lattice.needed(highest)))
+            outputs = self.at_each_point(statistic, WEIGHTS, k)
+            offsets = rows.offsets(outputs)
+        reported = self.draws.combine(outputs)
+        return _Stratum(
+            reported[1].copy(),
+            RiskOffsets.from_nodes(rows.scenarios, self.draws.combine(offsets), lattice),
+            offsets[:, 0].copy(),
+            rows.subgroup_sizes(reported),
+        )

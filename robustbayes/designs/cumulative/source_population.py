@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robustbayes.arrays import Array, blocks
+from robustbayes.arrays import Array, Mask, blocks
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT
 from robustbayes.scenarios.propagate import Statistic
 
 
 class SourcePopulation(Statistic):
-    """The sample's log odds of being a case, its log mass of cases, then each node's offsets.
+    """The sample's log odds of being a case and its log mass of cases; the logs of each `sized`
+    subgroup's shares of the cases and of the controls; then each node's offsets.
 
-    An offset is the logit of an arm's averaged risk less logit τ, and a node is a value of logit τ.
+    An offset is the logit of an arm's risk, averaged over its `members`, less logit τ. A node is a
+    value of logit τ. `sized` is None if the rows are no stratum among others.
+
     The weights fix the numbers of cases and controls, as the design did. Without them the
     intercept's variance would be too large by 1/cases + 1/controls.
     """
@@ -20,16 +23,26 @@ class SourcePopulation(Statistic):
     counts: Array
 
     def __init__(
-        self, matrix: Array, people: Array, arms: list[Array], nodes: Array, *, alone: bool = False
+        self,
+        matrix: Array,
+        people: Array,
+        arms: list[Array],
+        nodes: Array,
+        members: list[Mask | None],
+        sized: list[Mask] | None,
     ) -> None:
-        """`alone` says that the rows are no stratum among others."""
         self.matrix, self.counts, self.arms, self.nodes = matrix, people, arms, nodes
-        self.rows, self.alone = len(matrix), alone
+        self.rows, self.members, self.alone = len(matrix), members, sized is None
+        self.sized = np.array(sized or [], dtype=float).reshape(-1, self.rows)
+        self._own_rows = [slice(None) if own is None else np.flatnonzero(own) for own in members]
+        self._own_arms = [arm[rows] for arm, rows in zip(arms, self._own_rows, strict=True)]
 
     def evaluate(self, coefficients: Array, weights: Array) -> Array:
         cases, controls, log_odds, mass = self.split(coefficients, weights)
         offsets, _ = self._offsets(coefficients, cases, controls, log_odds, self.nodes)
-        return np.column_stack([log_odds, np.log(mass), offsets.reshape(len(coefficients), -1)])
+        sizes = np.log(np.stack([cases @ self.sized.T, controls @ self.sized.T], axis=-1))
+        each = (part.reshape(len(coefficients), -1) for part in (sizes, offsets))
+        return np.column_stack([log_odds, np.log(mass), *each])
 
     def split(self, coefficients: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
         """The covariate distributions of cases and of controls, the log odds and the case mass."""
@@ -37,7 +50,7 @@ class SourcePopulation(Statistic):
         controls = weights / (1 + odds)
         cases = np.multiply(odds, controls, out=odds)
         case_mass, control_mass = cases.sum(axis=1), controls.sum(axis=1)
-        if len(self.nodes):
+        if len(self.nodes) or len(self.sized):
             cases /= case_mass[:, None]
             controls /= control_mass[:, None]
         return cases, controls, np.log(case_mass / control_mass), case_mass
@@ -52,9 +65,10 @@ class SourcePopulation(Statistic):
         """
         against = np.exp(-nodes)
         sums = np.zeros((len(coefficients), len(nodes), len(self.arms), 4))
-        for rows in blocks(self.rows, len(coefficients)) if len(nodes) else ():
-            p, q = cases[:, rows], controls[:, rows]
-            for a, arm in enumerate(self.arms):
+        for a, arm in enumerate(self._own_arms if len(nodes) else ()):
+            own_cases, own_controls = cases[:, self._own_rows[a]], controls[:, self._own_rows[a]]
+            for rows in blocks(len(arm), len(coefficients)):
+                p, q = own_cases[:, rows], own_controls[:, rows]
                 odds = _odds(coefficients @ arm[rows].T - log_odds[:, None])
                 stacked, spared = np.stack([p, q, p * odds, q * odds], axis=1), np.empty_like(odds)
                 for k, c in enumerate(against):
@@ -78,12 +92,20 @@ class SourcePopulation(Statistic):
         (shifted,), _ = self._offsets(point, cases, controls, log_odds, self.nodes + 1e-6)
         slopes = 1 + (shifted - offsets) / 1e-6
         against = np.exp(-self.nodes)[:, None, None]
+        sizes = np.stack([self.sized @ cases[0], self.sized @ controls[0]], axis=-1)[..., None]
         for rows in blocks(self.rows, 2 + offsets.size // 4):
             p, q = cases[0, rows], controls[0, rows]
             odds = _odds(np.array([arm[rows] @ coefficients - log_odds for arm in self.arms]))
             mass = (p + against * q) / ((against + odds) * totals[..., None])
+            for a, members in enumerate(self.members):
+                if members is not None:
+                    mass[:, a] *= members[rows]
+            on_sizes = (self.sized[:, None, rows] / sizes - 1) * np.array([p, q])
             each = mass * (odds * np.exp(-offsets)[..., None] - 1) - slopes[..., None] * (p - q)
-            yield rows, np.vstack([p - q, p, each.reshape(-1, len(p))])
+            yield (
+                rows,
+                np.vstack([p - q, p, on_sizes.reshape(-1, len(p)), each.reshape(-1, len(p))]),
+            )
 
 
 def _odds(predictor: Array) -> Array:

@@ -142,7 +142,7 @@ class CaseControl(Study):
         return CaseControlRisks(question, draws, self.sample, self.completeness)
 
     def probe(self, question: Question) -> Probe:
-        return probe_risks(self.sample, question.arms)
+        return probe_risks(self.sample, question)
 
     def statement(self, prior: PriorClass, population: Sizes | None) -> Tau:
         return ByStratum(overall=prior, population=population) if self._matched else prior

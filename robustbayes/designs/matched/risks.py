@@ -4,7 +4,6 @@ from robustbayes.designs.sets.risks import SetRisks
 from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
 from robustbayes.scenarios.curves import unknown_baseline
 from robustbayes.scenarios.risks import Unknowns
-from robustbayes.scenarios.scenario import Scenario
 
 
 class MatchedRisks(SetRisks):
@@ -14,8 +13,8 @@ class MatchedRisks(SetRisks):
         if not isinstance(knowledge, UnknownBaseline):
             return Unknowns([])
         log_odds_ratios = {
-            Scenario(arm): self.draws.values @ direction
-            for arm, direction in enumerate(self.question.arms.directions)
-            if direction is not None
+            scenario: self.draws.values @ direction
+            for scenario in self.question.risk_scenarios
+            if (direction := self.question.direction(scenario)) is not None
         }
         return Unknowns([unknown_baseline(log_odds_ratios)])

@@ -133,13 +133,13 @@ class Matched(Study):
 
     def risks(self, question: Question, draws: Draws) -> Risks:
         every_set = np.ones(len(self.conditional.sizes))
-        return MatchedRisks(question, draws, self.sample.matrix, self.conditional, every_set)
+        return MatchedRisks(question, draws, self.sample, self.conditional, every_set)
 
     def probe(self, question: Question) -> Probe | None:
         if not question.scenarios("cases"):
             return None
         every_set = np.ones(len(self.conditional.sizes))
-        _, fractions = remaining_cases(question, self.sample.matrix, self.conditional, every_set)
+        _, fractions = remaining_cases(question, self.sample, self.conditional, every_set)
         return Probe([fractions], np.vstack)
 
 
@@ -151,6 +151,6 @@ def _check_interaction(arms: Arms) -> None:
         )
     if arms.interact:
         note(
-            "The odds ratio varies with the covariates in an interaction. Set them in at= to "
-            "get it, with the bounds on the risk ratio and difference."
+            "The odds ratio varies with the covariates in an interaction. Set them in at=, or name "
+            "one in by=, to get it, with the bounds on the risk ratio and difference."
         )

@@ -1,5 +1,6 @@
 """Risks and rates against the log of the cumulative baseline hazard, Q."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import cast
 
@@ -17,10 +18,10 @@ from robustbayes.scenarios.scenario import Frequency
 
 @dataclass(frozen=True)
 class HazardCurve:
-    """A group that is `share` of the people. Its offsets are cloglog(risk) − log Q."""
+    """A stratum, with each subgroup's share of everyone. Its offsets are cloglog(risk) − log Q."""
 
     offsets: RiskOffsets
-    share: float
+    shares: Mapping[int, float]
     length: float  # of the window; infinite if none was given
 
     @property
@@ -46,20 +47,23 @@ class HazardCurve:
         offsets = self.offsets.at(u, draws)
 
         def value(frequency: Frequency) -> Array:
+            share = self.shares[frequency.scenario.subgroup]
+            if frequency.scale == "people":
+                return np.full(np.broadcast(u, draws).shape, share)
             if frequency.scale == "risk":
-                return -self.share * np.expm1(-np.exp(offsets[frequency.scenario] + u))
+                return -share * np.expm1(-np.exp(offsets[frequency.scenario] + u))
             # The first node is Q = 0, where the offset is the log of the mean relative rate.
-            cumulative = self.share * np.exp(self.offsets.tables[frequency.scenario][0, draws] + u)
+            cumulative = share * np.exp(self.offsets.tables[frequency.scenario][0, draws] + u)
             return cumulative / self.length if frequency.scale == "rate" else cumulative
 
         return Lazy(value)
 
 
 class StandardisedRisks(Statistic):
-    """The offset of each arm at each node, for people with fixed `shares` that add up to 1."""
+    """The offset of each arm at each node, for its people, whose fixed `shares` add up to 1."""
 
-    def __init__(self, arms: list[Array], shares: Array, nodes: Array) -> None:
-        self.arms, self.shares, self.nodes, self.rows = arms, shares, nodes, len(shares)
+    def __init__(self, arms: list[Array], shares: list[Array], nodes: Array) -> None:
+        self.arms, self.shares, self.nodes, self.rows = arms, shares, nodes, max(map(len, shares))
 
     def evaluate(self, coefficients: Array, weights: Array) -> Array:
         hazards = np.exp(self.nodes)
@@ -69,10 +73,10 @@ class StandardisedRisks(Statistic):
             # Survival relative to the safest person keeps its digits at both ends.
             lowest = rates.min(axis=1)
             lost = np.zeros((len(hazards), len(coefficients)))
-            for rows in blocks(self.rows, len(coefficients)):
+            for rows in blocks(len(arm), len(coefficients)):
                 excess = lowest[:, None] - rates[:, rows]
                 for k, hazard in enumerate(hazards):
-                    lost[k] += np.expm1(excess * hazard) @ self.shares[rows]
+                    lost[k] += np.expm1(excess * hazard) @ self.shares[a][rows]
             offsets[..., a] = np.log(lowest - np.log1p(lost) / hazards[:, None]).T
         return offsets.reshape(len(coefficients), -1)
 

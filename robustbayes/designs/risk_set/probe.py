@@ -6,7 +6,8 @@ from scipy.special import logsumexp
 from robustbayes.arrays import Array
 from robustbayes.designs.risk_set.baseline import HazardSteps, per_unit_fraction
 from robustbayes.designs.risk_set.curves import StandardisedRisks
-from robustbayes.designs.risk_set.follow_up import FollowUp
+from robustbayes.designs.risk_set.follow_up import FollowUp, scenario_shares
+from robustbayes.designs.sample import Sample
 from robustbayes.designs.sets.risks import remaining_cases
 from robustbayes.envelope.problem import FAR
 from robustbayes.fitting.conditional import Conditional
@@ -15,24 +16,22 @@ from robustbayes.scenarios.propagate import Statistic
 from robustbayes.scenarios.question import Question
 
 
-def probe_risks(question: Question, matrix: Array, likelihood: Conditional) -> Probe:
-    follow_up, origin = question.scope, matrix.mean(axis=0)
+def probe_risks(question: Question, sample: Sample, likelihood: Conditional) -> Probe:
+    follow_up, origin = question.scope, sample.matrix.mean(axis=0)
     assert isinstance(follow_up, FollowUp)
-    standards = list(follow_up.standards.values())
+    standards = [people.under(question, origin) for people in follow_up.standards.values()]
     steps = follow_up.events_by_stratum * per_unit_fraction(likelihood, follow_up.drawn)
-    statistics: list[Statistic] = [HazardSteps(likelihood, matrix - origin, steps)]
+    statistics: list[Statistic] = [HazardSteps(likelihood, sample.matrix - origin, steps)]
     for people in standards:
-        arms = [arm - origin for arm in people.arms]
-        shares = people.shares / people.shares.sum()
-        statistics.append(StandardisedRisks(arms, shares, np.array([-FAR])))
+        statistics.append(StandardisedRisks(people.matrices, people.shares, np.array([-FAR])))
     if question.scenarios("cases"):
-        statistics.append(remaining_cases(question, matrix, likelihood, follow_up.event_weights)[1])
-    shares = np.reshape([people.shares.sum() for people in standards], (-1, 1, 1))
+        statistics.append(remaining_cases(question, sample, likelihood, follow_up.event_weights)[1])
+    shares = scenario_shares(question, standards)[..., None]
 
     def report(outputs: list[Array]) -> Array:
         log_hazards, *others = outputs
         log_rates, fractions = np.array(others[: len(standards)]), others[len(standards) :]
         log_risks = logsumexp(log_hazards[:, None] + log_rates, axis=0, b=shares)
-        return np.vstack([with_ratios(log_risks, log_risks), *fractions])
+        return np.vstack([with_ratios(question.risk_scenarios, log_risks, log_risks), *fractions])
 
     return Probe(statistics, report)

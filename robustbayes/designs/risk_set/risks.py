@@ -10,7 +10,8 @@ from robustbayes.arrays import Array
 from robustbayes.data.times import as_date
 from robustbayes.designs.risk_set.baseline import BaselineHazard
 from robustbayes.designs.risk_set.curves import HazardCurve, StandardisedRisks
-from robustbayes.designs.risk_set.follow_up import FollowUp
+from robustbayes.designs.risk_set.follow_up import FollowUp, scenario_shares
+from robustbayes.designs.sample import Sample
 from robustbayes.designs.sets.risks import SetRisks
 from robustbayes.envelope.problem import Piece
 from robustbayes.fitting.conditional import Conditional
@@ -24,7 +25,6 @@ from robustbayes.scenarios.lattice import PREDICTOR_LIMIT, Lattice
 from robustbayes.scenarios.pooling import pooling_shift
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.risks import Axis, Moment, Unknowns
-from robustbayes.scenarios.scenario import Scenario
 
 MOST_TIMES = 1_000
 
@@ -33,19 +33,20 @@ class RiskSetRisks(SetRisks):
     """Matched sets whose times and sampling fractions also give the baseline."""
 
     def __init__(
-        self, question: Question, draws: Draws, matrix: Array, likelihood: Conditional
+        self, question: Question, draws: Draws, sample: Sample, likelihood: Conditional
     ) -> None:
         follow_up = question.scope
         assert isinstance(follow_up, FollowUp)
-        super().__init__(question, draws, matrix, likelihood, follow_up.event_weights)
+        super().__init__(question, draws, sample, likelihood, follow_up.event_weights)
         rule = draws.rule
         if rule is not None and rule.unbiased_fit and follow_up.expected_controls is not None:
             standards = follow_up.expected_controls(rule.split.fit.estimate)
             follow_up = replace(follow_up, standards=standards)
         self._follow_up = follow_up
-        self._origin = matrix.mean(axis=0)  # keeps exp(xβ) in range whatever the units
+        origin = sample.matrix.mean(axis=0)  # keeps exp(xβ) in range whatever the units
+        self._people = {k: own.under(question, origin) for k, own in follow_up.standards.items()}
         self._hazard = BaselineHazard(
-            follow_up, likelihood, matrix - self._origin, draws, self.at_each_point
+            follow_up, likelihood, sample.matrix - origin, draws, self.at_each_point
         )
         self._tabulated: dict[int, RiskOffsets] = {}
         self._log_mean_rates: dict[int, Array] = {}  # before the rule: (points, scenarios, draws)
@@ -92,9 +93,9 @@ class RiskSetRisks(SetRisks):
             if k not in self._tabulated or not self._tabulated[k].reaches(high.max()):
                 self._tabulate(k, high.max())
         pieces = []
-        for (k, people), low, high in zip(standards.items(), lows, highs, strict=True):
+        for (k, people), low, high in zip(self._people.items(), lows, highs, strict=True):
             offsets = self._tabulated[k].shifted(self._pooling_shift)
-            curve = HazardCurve(offsets, float(people.shares.sum()), self._follow_up.length)
+            curve = HazardCurve(offsets, people.sizes, self._follow_up.length)
             pieces.append(Piece(curve, low, high))
         return Unknowns(pieces)
 
@@ -105,24 +106,23 @@ class RiskSetRisks(SetRisks):
             return None
         log_hazards = np.log(self._hazard.at_equal_fractions()).swapaxes(0, 1)[:, :, None]
         log_risks = log_hazards + np.array([self._log_mean_rates[k] for k in standards])
-        shares = np.array([people.shares.sum() for people in standards.values()])
+        shares = scenario_shares(self.question, self._people.values())
         return pooling_shift(self.draws, log_risks, shares)
 
     def _tabulate(self, k: int, highest: float) -> None:
         """Work out the offsets of a stratum's standard population, as far as log Q = `highest`."""
-        people, lattice = self._follow_up.standards[k], None
-        arms = [arm - self._origin for arm in people.arms]
-        if len(people.shares) == 1:
-            profiles = np.vstack(arms) @ self.draws.points().swapaxes(1, 2)
-            offsets = np.clip(profiles, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)
+        people, lattice = self._people[k], None
+        if all(len(shares) == 1 for shares in people.shares):
+            profiles = np.vstack(people.matrices) @ self.draws.points().swapaxes(1, 2)
+            outputs = np.clip(profiles, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)
         else:
-            lattice = Lattice.covering(arms, 0, self.draws, beyond=4)
+            lattice = Lattice.covering(people.matrices, 0, self.draws, beyond=4)
             nodes = lattice.nodes(lattice.needed(highest))
-            shares = people.shares / people.shares.sum()
-            offsets = self.at_each_point(StandardisedRisks(arms, shares, nodes))
-        scenarios = list(map(Scenario, range(len(arms))))
+            outputs = self.at_each_point(StandardisedRisks(people.matrices, people.shares, nodes))
+        scenarios = self.question.risk_scenarios
+        offsets = outputs.reshape(len(outputs), -1, len(scenarios), len(self.draws))
         self._tabulated[k] = RiskOffsets.from_nodes(scenarios, self.draws.combine(offsets), lattice)
-        self._log_mean_rates[k] = offsets[:, : len(arms)].copy()
+        self._log_mean_rates[k] = offsets[:, 0].copy()
 
 
 def _common(fractions: Fractions, value: float) -> Fractions:

@@ -42,7 +42,7 @@ def sampled_controls(sample: Sample, arms: Arms, in_window: Mask) -> People:
             "and the high-risk strata count too much. For the cohort's risks, pass over= "
             "with its people, or name one stratum in at=."
         )
-    frame = {name: values[rows] for name, values in sample.frame.items()}
+    frame = {name: column.values[rows] for name, column in sample.all_columns.items()}
     matrices = [matrix[rows] for matrix in arms.matrices]
     return People(
         frame, strata, matrices, np.ones(len(strata)), f"the window's sampled controls, who {who}"
@@ -57,7 +57,7 @@ def expected_controls(
     A fit of many terms is drawn towards the observed cases, so the observed controls look
     healthier to it than they are. The rule for normal draws would take that off a second time.
     """
-    frame = {name: values[in_window] for name, values in sample.frame.items()}
+    frame = {name: column.values[in_window] for name, column in sample.all_columns.items()}
     matrices = [matrix[in_window] for matrix in arms.matrices]
     weights = likelihood.chances_of_control(coefficients)[in_window]
     people = People(frame, sample.strata.codes[in_window], matrices, weights, "")
@@ -104,7 +104,8 @@ def by_stratum(
             )
         own = people.strata[first] == k
         matrices = [matrix[first[own]] for matrix in people.matrices]
-        standards[k] = StandardPopulation(matrices, shares[own])
+        frame = {name: values[first[own]] for name, values in people.frame.items()}
+        standards[k] = StandardPopulation(matrices, shares[own], frame)
     return standards
 
 

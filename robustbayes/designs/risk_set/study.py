@@ -166,6 +166,9 @@ class RiskSet(Study):
             standards=standard.by_stratum(sample, arms, people, in_window),
             tally_until=partial(events.tally, start, strata=strata),
             expected_controls=expected,
+            in_window=in_window,
+            constant_in_sets=set(filter(sample.matched_on, sample.columns))
+            - set(sample.stratum_columns),
         )
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
@@ -173,10 +176,10 @@ class RiskSet(Study):
         return resolve_fractions(tau, self.sets, rows_without_id=without_id)
 
     def risks(self, question: Question, draws: Draws) -> Risks:
-        return RiskSetRisks(question, draws, self.sample.matrix, self.events.usable.likelihood)
+        return RiskSetRisks(question, draws, self.sample, self.events.usable.likelihood)
 
     def probe(self, question: Question) -> Probe:
-        return probe_risks(question, self.sample.matrix, self.events.usable.likelihood)
+        return probe_risks(question, self.sample, self.events.usable.likelihood)
 
     def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
         assert isinstance(question.scope, FollowUp)

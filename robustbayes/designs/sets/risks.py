@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robustbayes.arrays import Array
+from robustbayes.designs.sample import Sample
 from robustbayes.designs.sets.checks import check_set_work
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import SET_WEIGHTS, Draws
@@ -13,7 +14,7 @@ from robustbayes.fitting.subsets import moments
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.risks import Risks
-from robustbayes.scenarios.scenario import AS_OBSERVED, REFERENCE, Frequency, Scenario
+from robustbayes.scenarios.scenario import AS_OBSERVED, OBSERVED, REFERENCE, Frequency, Scenario
 from robustbayes.scenarios.sums import LogSums
 
 
@@ -24,7 +25,11 @@ class RemainingCases(LogSums):
     cases would lose the fraction's correlation with the coefficients.
     """
 
-    def __init__(self, likelihood: Conditional, changes: list[Array], counted: Array) -> None:
+    def __init__(
+        self, likelihood: Conditional, changes: list[Array], members: Array, counted: Array
+    ) -> None:
+        """`members` is (rows, changes): 1 for the rows whose cases count."""
+        self.members = members
         self.likelihood, self.changes, self.counted = likelihood, changes, counted
         self.rows, self.counts = len(likelihood.matrix), np.ones(len(counted))
         self.combine = np.column_stack([np.eye(len(changes)), -np.ones(len(changes))])
@@ -32,7 +37,7 @@ class RemainingCases(LogSums):
     def terms(self, coefficients: Array) -> Iterator[tuple[Array, Array]]:
         predictor = self.likelihood.matrix @ coefficients.T
         log_ratios = np.stack([change @ coefficients.T for change in self.changes], axis=-1)
-        ratios = np.exp(np.minimum(log_ratios, PREDICTOR_LIMIT))
+        ratios = np.exp(np.minimum(log_ratios, PREDICTOR_LIMIT)) * self.members[:, None]
         expected = np.empty((len(self.counted), *ratios.shape[1:]))
         for stack in self.likelihood.stacks:
             expected[stack.sets] = moments(stack, predictor, ratios).mean
@@ -42,12 +47,14 @@ class RemainingCases(LogSums):
 
 
 def remaining_cases(
-    question: Question, matrix: Array, likelihood: Conditional, counted: Array
+    question: Question, sample: Sample, likelihood: Conditional, counted: Array
 ) -> tuple[list[Scenario], RemainingCases]:
     """The scenarios whose cases a question counts, and the statistic that counts them."""
     scenarios = sorted({Scenario(REFERENCE), *question.scenarios("cases")} - {AS_OBSERVED})
-    changes = [question.arms.matrices[scenario.arm] - matrix for scenario in scenarios]
-    return scenarios, RemainingCases(likelihood, changes, counted)
+    matrices = dict(enumerate(question.arms.matrices)) | {OBSERVED: sample.matrix}
+    changes = [matrices[scenario.arm] - sample.matrix for scenario in scenarios]
+    members = np.array([sample.rows_with(question.subgroups[s.subgroup]) for s in scenarios], float)
+    return scenarios, RemainingCases(likelihood, changes, members.T, counted)
 
 
 class SetRisks(Risks):
@@ -59,13 +66,13 @@ class SetRisks(Risks):
         self,
         question: Question,
         draws: Draws,
-        matrix: Array,
+        sample: Sample,
         likelihood: Conditional,
         counted: Array,
     ) -> None:
         super().__init__(question, draws)
         check_set_work(likelihood.sizes, likelihood.cases, len(draws))
-        self.matrix, self.likelihood, self._counted = matrix, likelihood, counted
+        self.sample, self.likelihood, self._counted = sample, likelihood, counted
 
     def fixed(self, frequency: Frequency) -> Array:
         if frequency.scenario == AS_OBSERVED:
@@ -75,6 +82,6 @@ class SetRisks(Risks):
     @cached_property
     def _remaining(self) -> dict[Scenario, Array]:
         scenarios, statistic = remaining_cases(
-            self.question, self.matrix, self.likelihood, self._counted
+            self.question, self.sample, self.likelihood, self._counted
         )
         return dict(zip(scenarios, np.exp(self.propagate(statistic, SET_WEIGHTS)), strict=True))
