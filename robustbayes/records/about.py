@@ -48,6 +48,8 @@ class About:
     # Further assumptions, as clauses that can follow "assuming that". The sentence, the tables'
     # footnotes and the methods all print them.
     assumptions: list[str] = field(default_factory=list)
+    shrinkage: str = ""  # a posterior's shrinkage prior, in words
+    shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
 
     @classmethod
     def of(cls, stored: Fields) -> "About":
@@ -58,9 +60,6 @@ class About:
     def title_of(self, contrast: str) -> str:
         """A contrast of the table, in the study's labels."""
         return contrast_title(self.contrasts, contrast)
-
-    shrinkage: str = ""  # a posterior's shrinkage prior, in words
-    shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
 
     @property
     def sampled(self) -> bool:
