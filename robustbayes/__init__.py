@@ -5,7 +5,7 @@ from robustbayes.analysis.bounds import bounds as _bounds
 from robustbayes.analysis.compare import compare as _compare
 from robustbayes.analysis.convert import convert_odds_ratio
 from robustbayes.analysis.keywords import public_verb as _public_verb
-from robustbayes.analysis.posterior import likelihood
+from robustbayes.analysis.likelihood import likelihood
 from robustbayes.analysis.posterior import posterior as _posterior
 from robustbayes.analysis.results import Comparison, Posterior, Result, load
 from robustbayes.data import datasets

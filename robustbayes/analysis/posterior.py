@@ -18,7 +18,7 @@ from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.checks.sparse import warn_of_separation
 from robustbayes.designs.fits import coefficient_table
-from robustbayes.designs.protocol import Study, Window, require_study
+from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.questions import build_question
 from robustbayes.display.progress import progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
@@ -32,7 +32,6 @@ from robustbayes.records.rows import Row
 
 if TYPE_CHECKING:
     from pymc import Model
-    from pytensor.tensor import TensorVariable
 
 DRAWS, CHAINS = 1_000, 4
 
@@ -140,46 +139,6 @@ def posterior(
         diagnostics=run.diagnostics | {"warnings": sampler_notes},
     )
     return Posterior(record, run.idata, run.model)
-
-
-def likelihood(
-    study: Study,
-    priors: dict[str, tuple[float, float]] | None = None,
-    *,
-    shrink: bool | None = None,
-    exposure: Exposure | None = None,
-) -> "TensorVariable":
-    """Add a study's likelihood and coefficient priors to the PyMC model being built.
-
-    Call it inside ``with pm.Model() as model:``, define a variable named ``tau``, and pass
-    ``model=model`` to `posterior` or `compare`. It adds the coordinates ``"term"`` and, where the
-    study has them, ``"stratum"`` or ``"set"``. A ``tau`` with dimensions of any name is matched to
-    the strata or sets by its labels. The observed variable, ``"study_outcome"``, has one
-    observation for each person, or for each matched set.
-
-    Parameters
-    ----------
-    study : CaseControl, RiskSet, Matched or Cohort
-    priors : dict, optional
-        As in `posterior`.
-    shrink : bool, optional
-        As in `posterior`. Without an `exposure`, nothing is shrunk.
-    exposure : str or Contrast, optional
-        The effect that the shrinkage prior leaves alone.
-
-    Returns
-    -------
-    The model's ``coefficients`` variable. The intercept is the sample's, not the population's.
-    """
-    require_study(study)
-    shrinking.check_shrink(shrink)
-    from robustbayes.bayes.coefficients import coefficient_priors
-    from robustbayes.bayes.model import add_likelihood
-
-    spared = shrinking.columns_to_spare_in_model(study, exposure, shrink)
-    chosen = coefficient_priors(study, priors, spared)
-    shrinking.warn_of_nothing_shrunk(shrink, chosen.shrunk_for)
-    return add_likelihood(study, chosen).coefficients
 
 
 def _check_request(
