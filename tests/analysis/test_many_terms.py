@@ -28,9 +28,15 @@ def test_a_thin_interaction_warns_where_no_fit_holds():
         rb.bounds(null_study(60, 1), "x", tau=0.01, draws=400)
 
 
-def test_a_posterior_warns_of_a_thin_interaction_too():
+def test_a_posterior_warns_of_a_thin_interaction_unless_it_is_shrunk():
+    study, options = null_study(12, 30), {"tau": 0.01, "method": "importance"}
     with warns("interactions rest on thin cells"):
-        rb.posterior(null_study(12, 30), "x", tau=0.01, method="importance")
+        vague = rb.posterior(study, "x", shrink=False, **options)
+    default = rb.posterior(study, "x", **options)  # any warning fails the test
+    assert default.about.shrunk_for == ["x"]
+    # The true ratio is 1, and the lift that the warning speaks of has mostly gone.
+    lifts = [np.log(result["risk_ratio"].estimate_low) for result in (vague, default)]
+    assert abs(lifts[1]) < lifts[0] / 2
 
 
 def test_the_lift_follows_from_woolfs_variance():
