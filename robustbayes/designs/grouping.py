@@ -1,6 +1,6 @@
 """Collapse a table's equal rows into counts, for the designs without matched sets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class Grouping:
             source.require_both(0, 0)
         groups, first = group((c.values[used] for c in source.columns.values()), len(used))
         return cls(source.table, used, groups, used[first], int(complete.sum()), missing)
+
+    def merged(self, groups: Index, first: Index) -> "Grouping":
+        """With the distinct rows put into `groups`, of which `first` has one row each."""
+        return replace(self, groups=groups[self.groups], examples=self.examples[first])
 
     def total(self, values: Array) -> Array:
         """Add up a column of the table over each distinct row."""

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import FrozenInstanceError, dataclass, field
 from functools import cached_property
-from typing import NoReturn, TypeAlias
+from typing import NoReturn, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -79,6 +79,10 @@ class Study(ABC):
         """
         return None
 
+    def crude(self, names: list[str]) -> "Study":
+        """The same people and matching, with only the formula's terms in some columns."""
+        raise RobustBayesError(f"A {self.description.kind} has no crude model; pass crude=False.")
+
     def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
         """Each arm's rows and their sizes, for roughly the people that the risks describe."""
         rows = self.sample.rows_in(question.arms.profile.strata)
@@ -107,6 +111,13 @@ class Study(ABC):
             for figures in (data, np.r_[value, np.diag(information)])
         )
         return "".join(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)
+
+    def _with(self, sample: Sample, **own: object) -> Self:
+        """A copy with another model, and with these of the design's attributes changed."""
+        other = object.__new__(type(self))
+        kept = {name: value for name, value in vars(self).items() if name != "fingerprint"}
+        vars(other).update(kept, sample=sample, **own)
+        return other
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise FrozenInstanceError("A study cannot be changed. Make a new one from the new data.")

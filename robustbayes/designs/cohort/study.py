@@ -1,5 +1,9 @@
 """The constructor of a cohort study."""
 
+import numpy as np
+from robustbayes.designs.crude import collapse
+from robustbayes.data.groups import Strata
+from robustbayes.formulas.matrix import Predictors
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
 from robustbayes.designs.cohort.checks import warn_of_selection
@@ -107,16 +111,7 @@ class Cohort(Study):
         else:
             regression = Logistic(predictors.matrix, cases, people)
             words = sample_in_words(cases, people, outcome.meaning, "non-case")
-        sample = Sample(
-            predictors=predictors,
-            strata=strata,
-            cases=cases,
-            people=people,
-            terms=predictors.terms,
-            matrix=predictors.matrix,
-            likelihood=regression,
-            table_rows=grouping.table_rows(outcome.cases, sizes),
-        )
+        sample = _sample(predictors, strata, regression)
         description = source.describe(
             "cohort study",
             words,
@@ -146,3 +141,23 @@ class Cohort(Study):
 
     def probe(self, question: Question) -> Probe:
         return average_risks(question, self.sample, self.regression).probe()
+
+    def crude(self, names: list[str]) -> "Cohort":
+        predictors, strata, cases, people, groups, _ = collapse(self.sample, names)
+        sizes = np.bincount(groups, self.regression.sizes)
+        regression: Glm = Logistic(predictors.matrix, cases, people)
+        if isinstance(self.regression, Poisson):
+            regression = Poisson(predictors.matrix, cases, sizes, people)
+        return self._with(_sample(predictors, strata, regression), regression=regression)
+
+
+def _sample(predictors: Predictors, strata: Strata, regression: Glm) -> Sample:
+    return Sample(
+        predictors=predictors,
+        strata=strata,
+        cases=regression.events,
+        people=regression.weights,
+        terms=predictors.terms,
+        matrix=predictors.matrix,
+        likelihood=regression,
+    )

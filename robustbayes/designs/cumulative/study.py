@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from robustbayes.designs.crude import collapse
+from robustbayes.data.groups import Strata
+from robustbayes.formulas.matrix import Predictors
 from robustbayes.arrays import Array
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
@@ -74,24 +77,8 @@ class CaseControl(Study):
             if source.stratum_names:
                 refuse_thin_strata(matching, cases, people)
             warn_of_small_sets(predictors, matching, cases, people)
-        kind, terms, matrix = "cumulative", list(predictors.terms), predictors.matrix
-        intercepts, stand_ins = None, np.empty((len(terms), 0))
-        if source.stratum_names:
-            added = Intercepts.of(predictors, matching, cases, people)
-            kind, terms = "frequency-matched", terms + added.terms
-            matrix, intercepts = np.hstack([matrix, added.matrix]), added.matrix
-            stand_ins = added.stand_ins
-        sample = Sample(
-            predictors=predictors,
-            strata=matching,
-            cases=cases,
-            people=people,
-            terms=terms,
-            matrix=matrix,
-            likelihood=Logistic(matrix, cases, people),
-            intercepts=intercepts,
-            table_rows=grouping.table_rows(outcome.cases, outcome.people),
-        )
+        kind = "frequency-matched" if source.stratum_names else "cumulative"
+        sample, stand_ins = _sample(predictors, matching, cases, people)
         words = sample_in_words(cases, people, outcome.meaning)
         super().__init__(
             sample,
@@ -144,6 +131,12 @@ class CaseControl(Study):
     def probe(self, question: Question) -> Probe:
         return probe_risks(self.sample, question)
 
+    def crude(self, names: list[str]) -> "CaseControl":
+        rows = collapse(self.sample, names)
+        sample, stand_ins = _sample(rows.predictors, rows.strata, rows.cases, rows.people)
+        grouping = self.grouping.merged(rows.groups, rows.first)
+        return self._with(sample, grouping=grouping, stand_ins=stand_ins)
+
     def statement(self, prior: PriorClass, population: Sizes | None) -> Tau:
         return ByStratum(overall=prior, population=population) if self._matched else prior
 
@@ -156,3 +149,26 @@ class CaseControl(Study):
     @property
     def _matched(self) -> bool:
         return bool(self.sample.strata.columns)
+
+
+def _sample(
+    predictors: Predictors, strata: Strata, cases: Array, people: Array
+) -> tuple[Sample, Array]:
+    """The model with an intercept for each stratum, and the terms that stand in for those."""
+    terms, matrix = list(predictors.terms), predictors.matrix
+    intercepts, stand_ins = None, np.empty((len(terms), 0))
+    if strata.columns:
+        added = Intercepts.of(predictors, strata, cases, people)
+        terms, matrix = terms + added.terms, np.hstack([matrix, added.matrix])
+        intercepts, stand_ins = added.matrix, added.stand_ins
+    sample = Sample(
+        predictors=predictors,
+        strata=strata,
+        cases=cases,
+        people=people,
+        terms=terms,
+        matrix=matrix,
+        likelihood=Logistic(matrix, cases, people),
+        intercepts=intercepts,
+    )
+    return sample, stand_ins

@@ -10,7 +10,7 @@ from robustbayes.designs.protocol import Study, Window, refuse_follow_up
 from robustbayes.designs.questions import VARYING_RATIO
 from robustbayes.designs.sets.checks import refuse_matched_changes
 from robustbayes.designs.sets.risks import remaining_cases
-from robustbayes.designs.sets.sample import find_sets, keep_usable_sets
+from robustbayes.designs.sets.sample import crude_sets, find_sets, keep_usable_sets
 from robustbayes.designs.source import Names, Source
 from robustbayes.errors import RobustBayesError, collecting, note, whole
 from robustbayes.fitting.conditional import Conditional
@@ -134,6 +134,10 @@ class Matched(Study):
     def risks(self, question: Question, draws: Draws) -> Risks:
         every_set = np.ones(len(self.conditional.sizes))
         return MatchedRisks(question, draws, self.sample, self.conditional, every_set)
+
+    def crude(self, names: list[str]) -> "Matched":
+        sample, conditional = crude_sets(self.sample, names)
+        return self._with(sample, conditional=conditional)
 
     def probe(self, question: Question) -> Probe | None:
         if not question.scenarios("cases"):

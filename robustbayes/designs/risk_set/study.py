@@ -20,7 +20,7 @@ from robustbayes.designs.risk_set.risks import RiskSetRisks
 from robustbayes.designs.risk_set.unknown import resolve_fractions, set_table
 from robustbayes.designs.risk_set.window import describe_period, read_window
 from robustbayes.designs.sets.checks import refuse_matched_changes
-from robustbayes.designs.sets.sample import find_sets, keep_usable_sets
+from robustbayes.designs.sets.sample import crude_sets, find_sets, keep_usable_sets
 from robustbayes.designs.source import Names, Source
 from robustbayes.errors import RobustBayesError, collecting, finite, note
 from robustbayes.fitting.draws import Draws
@@ -180,6 +180,12 @@ class RiskSet(Study):
 
     def probe(self, question: Question) -> Probe:
         return probe_risks(question, self.sample, self.events.usable.likelihood)
+
+    def crude(self, names: list[str]) -> "RiskSet":
+        sample, likelihood = crude_sets(self.sample, names)
+        usable = replace(self.events.usable, sample=sample, likelihood=likelihood)
+        kept = self._periods & {*sample.all_columns}
+        return self._with(sample, events=replace(self.events, usable=usable), _periods=kept)
 
     def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
         assert isinstance(question.scope, FollowUp)

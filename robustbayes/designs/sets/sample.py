@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustbayes.designs.crude import crude_formula
+from robustbayes.data.groups import Strata
+from robustbayes.formulas.matrix import Predictors
 from robustbayes.arrays import Array, Index, Mask
 from robustbayes.data.table import Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
@@ -86,6 +89,23 @@ def _sample(source: Source, rows: Index, cases: Array, sizes: Index) -> tuple[Sa
     """The model of some rows, without the terms that are constant within every set."""
     people = np.ones(len(rows))
     predictors, strata = source.take(rows, people)
+    sample, likelihood = _within_sets(predictors, strata, cases, sizes)
+    matched = set(filter(sample.matched_on, sample.columns))
+    warn_of_small_sets(predictors, None, cases, people, matched)
+    return sample, likelihood
+
+
+def crude_sets(sample: Sample, names: list[str]) -> tuple[Sample, Conditional]:
+    """The same sets, with only the formula's terms in some columns."""
+    assert sample.set_sizes is not None
+    formula = crude_formula(sample.predictors.formula, names)
+    predictors = Predictors(formula, sample.columns, sample.people)
+    return _within_sets(predictors, sample.strata, sample.cases, sample.set_sizes)
+
+
+def _within_sets(
+    predictors: Predictors, strata: Strata, cases: Array, sizes: Index
+) -> tuple[Sample, Conditional]:
     with_every_term = Conditional(predictors.matrix, cases, sizes)
     varies = with_every_term.matrix.any(axis=0)
     report_matched_terms(predictors.terms, varies)
@@ -94,13 +114,11 @@ def _sample(source: Source, rows: Index, cases: Array, sizes: Index) -> tuple[Sa
         predictors=predictors,
         strata=strata,
         cases=cases,
-        people=people,
+        people=np.ones(len(cases)),
         terms=[predictors.terms[j] for j in np.flatnonzero(varies)],
         matrix=predictors.matrix[:, varies],
         likelihood=likelihood,
         kept_terms=varies,
         set_sizes=sizes,
     )
-    matched = set(filter(sample.matched_on, sample.columns))
-    warn_of_small_sets(predictors, None, cases, people, matched)
     return sample, likelihood

@@ -1,0 +1,272 @@
+"""The rest of a paper's results: Table 2, doses, interactions and shares of the cases."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from robustbayes import limits
+from robustbayes.analysis.answering import Answer, FitChoice, Request, answers
+from robustbayes.analysis.arguments import IntervalKind
+from robustbayes.analysis.section_results import Section
+from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.arms import At
+from robustbayes.designs.protocol import Study, Window
+from robustbayes.designs.sections.attribution import (
+    Removals,
+    attribution_question,
+    warn_of_idle_tau,
+)
+from robustbayes.designs.sections.interaction import interaction_question
+from robustbayes.designs.sections.levels import (
+    References,
+    Whom,
+    crude_question,
+    dose_question,
+    exposure_levels,
+    refuse_repeats,
+    table_question,
+)
+from robustbayes.errors import RobustBayesError, collecting, note, quote, warn
+from robustbayes.formulas.contrast import Contrast, Exposure
+from robustbayes.priors.classes import Unknown
+from robustbayes.priors.tau import Tau
+from robustbayes.records.results import ResultRecord
+from robustbayes.records.sections import ModelKind, Part, SectionKind, SectionRecord
+from robustbayes.records.views import StoredViews
+from robustbayes.scenarios.question import Question
+
+
+def table(
+    study: Study,
+    exposures: Exposure | Iterable[Exposure],
+    *,
+    tau: Tau = None,
+    crude: bool = True,
+    reference: References | None = None,
+    at: At | None = None,
+    window: Window | None = None,
+    over: TableLike | None = None,
+    level: float = 0.95,
+    draws: int | None = None,
+    seed: int | None = None,
+    fit: FitChoice = "auto",
+    interval: IntervalKind = "set",
+) -> Section:
+    """A paper's Table 2: counts, odds ratios, risks and differences at each exposure's levels.
+
+    Index it as ``["risk_difference", exposure, level]``, and add ``"crude"`` for that model. The
+    other arguments are those of `bounds`; a posterior as `fit` with one prior as `tau` makes the
+    adjusted figures fully Bayesian.
+
+    Parameters
+    ----------
+    exposures : list of str or Contrast
+        Columns of the formula. A continuous one needs a `Contrast` of two doses.
+    crude : bool
+        Whether to fit each exposure alone as well, in the same rows and with the same matching.
+    reference : dict, optional
+        The unexposed level of each column where it is not plain.
+    """
+    request = Request.checked(study, tau, level, draws, seed, fit, interval)
+    if not isinstance(crude, bool | np.bool_):
+        raise RobustBayesError(f"crude must be True or False, not {quote(crude)}.")
+    listed, whom = _listed(exposures), Whom(at, window, over)
+    with collecting() as notes:
+        levels = exposure_levels(study.sample, listed, reference)
+        columns = [list(own[0]) for own in levels]
+        names = list(map(", ".join, columns))
+        refuse_repeats(names)
+        questions = [table_question(study, *own, whom) for own in zip(listed, levels, strict=True)]
+        parts = list(map(_part, answers(study, questions, request, notes), names))
+        for exposure, own, question in zip(listed, columns, questions, strict=True) if crude else ():
+            parts.append(_crude_part(study, exposure, own, question, whom, request, notes))
+    return _section("table", parts, notes)
+
+
+def dose_response(
+    study: Study,
+    exposure: str,
+    *,
+    reference: Value | None = None,
+    values: Iterable[Value] | None = None,
+    tau: Tau = None,
+    at: At | None = None,
+    window: Window | None = None,
+    over: TableLike | None = None,
+    level: float = 0.95,
+    draws: int | None = None,
+    seed: int | None = None,
+    fit: FitChoice = "auto",
+    interval: IntervalKind = "set",
+) -> Section:
+    """The risk at each dose, and its difference and ratio to that at a reference dose.
+
+    Index it as ``["risk_difference", dose]``; ``.plot()`` draws the banded curve. The formula
+    sets the curve's shape, so give the dose a spline to let the data choose it. The other
+    arguments are those of `bounds`.
+
+    Parameters
+    ----------
+    exposure : str
+    reference : optional
+        The dose that the others are compared with; by default 0.
+    values : list, optional
+        By default every level, or up to 21 round doses that span the central 98% of the study.
+    """
+    request = Request.checked(study, tau, level, draws, seed, fit, interval)
+    with collecting() as notes:
+        question = dose_question(study, exposure, reference, values, Whom(at, window, over))
+        (answer,) = answers(study, [question], request, notes)
+    return _section("dose_response", [_part(answer)], notes)
+
+
+def interaction(
+    study: Study,
+    first: Exposure,
+    second: Exposure,
+    *,
+    tau: Tau = None,
+    reference: References | None = None,
+    at: At | None = None,
+    window: Window | None = None,
+    over: TableLike | None = None,
+    level: float = 0.95,
+    draws: int | None = None,
+    seed: int | None = None,
+    fit: FitChoice = "auto",
+    interval: IntervalKind = "set",
+) -> Section:
+    """Whether two exposures together add more risk than the sum of their separate effects.
+
+    It gives ``risk_00``, ``risk_10`` (the first exposure alone), ``risk_01`` and ``risk_11``; the
+    ``interaction_contrast``, R₁₁ − R₁₀ − R₀₁ + R₀₀; ``reri``, which is that over R₀₀; and the
+    ``attributable_proportion``, which is that over R₁₁. The other arguments are those of `bounds`.
+
+    Parameters
+    ----------
+    first, second : str or Contrast
+        Columns of two levels, or two values of any column. The formula needs their product.
+    reference : dict, optional
+        The unexposed level of each column where it is not plain.
+    """
+    request = Request.checked(study, tau, level, draws, seed, fit, interval)
+    with collecting() as notes:
+        question = interaction_question(study, first, second, reference, Whom(at, window, over))
+        (answer,) = answers(study, [question], request, notes)
+    return _section("interaction", [_part(answer)], notes)
+
+
+def attribution(
+    study: Study,
+    exposures: Removals,
+    *,
+    tau: Tau = None,
+    reference: References | None = None,
+    at: At | None = None,
+    window: Window | None = None,
+    level: float = 0.95,
+    draws: int | None = None,
+    seed: int | None = None,
+    fit: FitChoice = "auto",
+    interval: IntervalKind = "set",
+) -> Section:
+    """The share of the cases that would not occur without some exposures, and each one's part.
+
+    It gives the ``joint_fraction`` and the ``risk_removed``. Each exposure has its
+    ``attributable_fraction`` alone, its ``sequential_fraction`` once those before it are gone,
+    and its ``average_fraction`` over every order. The other arguments are those of `bounds`,
+    except that `at` can only name a matching stratum.
+
+    Parameters
+    ----------
+    exposures : list of str, or dict
+        Columns to set to their reference levels. Or, by column, the value to set, or a function
+        from the column (a pandas Series) to its new values, which gives an impact fraction.
+    reference : dict, optional
+        The unexposed level of each column where it is not plain.
+    """
+    request = Request.checked(study, tau, level, draws, seed, fit, interval)
+    with collecting() as notes:
+        question = attribution_question(study, exposures, reference, at, window)
+        if question.scope.fraction_scale == "cases" and not isinstance(tau, Unknown | None):
+            warn_of_idle_tau(study)
+            request = replace(request, tau=None)
+        (answer,) = answers(study, [question], request, notes)
+    return _section("attribution", [_part(answer)], notes)
+
+
+def _listed(exposures: Exposure | Iterable[Exposure]) -> list[Exposure]:
+    if isinstance(exposures, str | Contrast):
+        return [exposures]
+    if isinstance(exposures, dict) or not isinstance(exposures, Iterable):
+        exposures = []
+    if not (listed := list(exposures)):
+        raise RobustBayesError('List the exposures, as in ["alcohol", "smoking"].')
+    limits.check("exposures", len(listed), limits.CONTRASTS, "Make several tables.")
+    return listed
+
+
+def _crude_part(
+    study: Study,
+    exposure: Exposure,
+    columns: list[str],
+    adjusted: Question,
+    whom: Whom,
+    request: Request,
+    notes: list[str],
+) -> Part:
+    """A posterior is of the adjusted model alone, so a crude one always has a fit of its own."""
+    name = ", ".join(columns)
+    if not isinstance(request.fit, str):
+        request = replace(request, fit="auto")
+    with collecting(quiet=True) as own_notes:
+        crude = study.crude(columns)
+        question = crude_question(crude, exposure, adjusted, whom)
+        (answer,) = answers(crude, [question], request, own_notes)
+    for message in own_notes:
+        if message not in notes:
+            say = warn if "not set by the data" in message or "can miss" in message else note
+            say(f"In the crude model of {quote(name)}: {message}")
+    return _part(answer, name, "crude")
+
+
+def _part(answer: Answer, exposure: str = "", model: ModelKind = "adjusted") -> Part:
+    record = replace(_described(answer), views=StoredViews())
+    no_effect = record.table.eval("quantity == 'number_needed'") & (
+        record.table["contrast"] == record.about.contrasts[0]["label"]
+    )
+    record = replace(record, table=record.table[~no_effect].reset_index(drop=True))
+    return Part(record, exposure, model, dict(_p_values(answer)))
+
+
+def _described(answer: Answer) -> ResultRecord:
+    """The record, saying nothing of an unknown that it does not need, and whether it is Bayesian."""
+    about, fitted = answer.record.about, answer.fitted
+    scales = {frequency.scale for frequency in fitted.question.frequencies}
+    if scales <= {"cases", "conditional_ratio"}:
+        about = replace(about, condition="", details=[], single=True)
+    if fitted.coefficients.sampled and about.single and about.interval == "set":
+        about = replace(about, method="posterior")
+    return replace(answer.record, about=about)
+
+
+def _p_values(answer: Answer) -> Iterator[tuple[str, float]]:
+    """Wald's two-sided test of each contrast's odds or rate ratio. A posterior has none."""
+    question, coefficients = answer.fitted.question, answer.fitted.coefficients
+    if coefficients.root is None:
+        return
+    for labels, direction in zip(question.contrasts, question.arms.directions, strict=False):
+        if direction is not None and (error := np.linalg.norm(direction @ coefficients.root)):
+            score = direction @ coefficients.estimate.values[0] / error
+            yield labels.label, float(2 * ndtr(-abs(score)))
+
+
+def _section(kind: SectionKind, parts: list[Part], notes: list[str]) -> Section:
+    """The first part speaks for the whole, so it gets every note."""
+    first = parts[0].record
+    about = replace(first.about, notes=list(dict.fromkeys(first.about.notes + notes)))
+    return Section(
+        SectionRecord(kind, [replace(parts[0], record=replace(first, about=about)), *parts[1:]])
+    )

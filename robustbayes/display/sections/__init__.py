@@ -1,0 +1,1 @@
+"""Tables, words, plots and reports for the parts of a results section."""
