@@ -1,6 +1,7 @@
 """Risks and risk differences from case-control studies, bounded and fully Bayesian."""
 
 from robustbayes import classical, elicit, simulate
+from robustbayes.analysis import sections as _sections
 from robustbayes.analysis.bounds import bounds as _bounds
 from robustbayes.analysis.compare import compare as _compare
 from robustbayes.analysis.convert import convert_odds_ratio
@@ -25,6 +26,10 @@ from robustbayes.version import __version__
 bounds = _public_verb(_bounds)
 posterior = _public_verb(_posterior)
 compare = _public_verb(_compare)
+table = _public_verb(_sections.table)
+dose_response = _public_verb(_sections.dose_response)
+interaction = _public_verb(_sections.interaction)
+attribution = _public_verb(_sections.attribution)
 
 __all__ = [
     "AtRisk",
@@ -46,17 +51,21 @@ __all__ = [
     "SamplingFraction",
     "Unknown",
     "__version__",
+    "attribution",
     "bounds",
     "classical",
     "compare",
     "convert_odds_ratio",
     "datasets",
+    "dose_response",
     "elicit",
+    "interaction",
     "likelihood",
     "load",
     "posterior",
     "read",
     "simulate",
+    "table",
 ]
 
 

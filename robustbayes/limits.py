@@ -13,6 +13,7 @@ OBSERVATIONS = 2_000_000  # people who are each an observation of a PyMC model
 SET_WORK = 1_000_000_000  # people × draws, in a few sets of several cases
 SET_TERMS = 1_000_000  # of those sets' exact likelihood, as NUTS needs it
 CONTRASTS = 50
+ATTRIBUTED = 8  # exposures, each set of which is a scenario
 FILE_BYTES = 2 * 2**30
 WORKBOOK_BYTES = 2 * 2**30  # unpacked
 FILE_CELLS = 500_000_000

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from robustbayes.analysis.section_results import Section
 from robustbayes.data.output import PathLike, check_report, check_saved, write
 from robustbayes.display.methods import methods
 from robustbayes.display.page import Page, PlotKind
@@ -24,6 +25,7 @@ from robustbayes.records.results import (
     VerbRecord,
 )
 from robustbayes.records.rows import Fields, Row
+from robustbayes.records.sections import SectionRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -214,9 +216,11 @@ class Comparison(Reported):
         return _groups_of(self.posterior)
 
 
-def load(path: PathLike) -> Result | Posterior | Comparison:
+def load(path: PathLike) -> Result | Posterior | Comparison | Section:
     """Open a result written by ``result.save``. It can still be plotted, reported and queried."""
     record, groups = storage.decode(path)
+    if isinstance(record, SectionRecord):
+        return Section(record)
     if isinstance(record, ComparisonRecord):
         return Comparison(record, Result(record.bounds), _restored(record.posterior, groups))
     return _restored(record, groups) if isinstance(record, PosteriorRecord) else Result(record)

@@ -80,7 +80,9 @@ def table(
         refuse_repeats(names)
         questions = [table_question(study, *own, whom) for own in zip(listed, levels, strict=True)]
         parts = list(map(_part, answers(study, questions, request, notes), names))
-        for exposure, own, question in zip(listed, columns, questions, strict=True) if crude else ():
+        for exposure, own, question in (
+            zip(listed, columns, questions, strict=True) if crude else ()
+        ):
             parts.append(_crude_part(study, exposure, own, question, whom, request, notes))
     return _section("table", parts, notes)
 
@@ -119,7 +121,7 @@ def dose_response(
     with collecting() as notes:
         question = dose_question(study, exposure, reference, values, Whom(at, window, over))
         (answer,) = answers(study, [question], request, notes)
-    return _section("dose_response", [_part(answer)], notes)
+    return _section("dose_response", [_part(answer, next(iter(question.arms.settings[0])))], notes)
 
 
 def interaction(

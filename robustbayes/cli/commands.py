@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated
 
 import robustbayes as rb
-from robustbayes.cli import values
+from robustbayes.cli import sections, values
 from robustbayes.cli.estimators import estimate
 from robustbayes.cli.inputs import read_files
 from robustbayes.cli.options import (
@@ -21,6 +21,7 @@ from robustbayes.cli.options import (
 )
 from robustbayes.cli.outputs import Answer, deliver
 from robustbayes.cli.program import command
+from robustbayes.cli.sections import Contrasts, Crude, Doses, Over, Removals, Shared
 from robustbayes.cli.verbs import prepare, sampler_keywords
 
 File = Annotated[str, "The data file, or bundled:NAME for a bundled data set."]
@@ -42,6 +43,42 @@ def posterior(file: File, analysis: Analysis, sampler: Sampler, output: Output) 
 def compare(file: File, analysis: Analysis, sampler: Sampler, output: Output) -> str:
     """Bounds and posterior side by side, with the classical checks."""
     return deliver(output, prepare(rb.compare, file, analysis, **sampler_keywords(sampler)))
+
+
+@command
+def table(
+    file: File, flags: Contrasts, crude: Crude, shared: Shared, over: Over, output: Output
+) -> str:
+    """Table 2: counts, odds ratios, risks and differences for several exposures."""
+    run, columns = sections.prepare(rb.table, file, shared, over)
+    exposures, references = sections.contrasts(flags, columns)
+    return deliver(output, lambda: run(exposures, reference=references, crude=not crude.no_crude))
+
+
+@command
+def dose_response(file: File, flags: Doses, shared: Shared, over: Over, output: Output) -> str:
+    """The risk at each dose, against a reference dose."""
+    run, _ = sections.prepare(rb.dose_response, file, shared, over)
+    doses = flags.values and values.listed(flags.values, [])
+    return deliver(output, lambda: run(flags.exposure, reference=flags.reference, values=doses))
+
+
+@command
+def interaction(file: File, flags: Contrasts, shared: Shared, over: Over, output: Output) -> str:
+    """The additive interaction of two exposures: four risks, their contrast and RERI."""
+    run, columns = sections.prepare(rb.interaction, file, shared, over)
+    exposures, references = sections.contrasts(flags, columns)
+    if len(exposures) != 2:
+        raise rb.RobustBayesError("An interaction is of two exposures. Give --exposure twice.")
+    return deliver(output, lambda: run(*exposures, reference=references))
+
+
+@command
+def attribution(file: File, flags: Removals, shared: Shared, output: Output) -> str:
+    """The shares of the cases that go with several exposures, together and each."""
+    run, columns = sections.prepare(rb.attribution, file, shared)
+    changes, references = sections.removals(flags, columns)
+    return deliver(output, lambda: run(changes, reference=references))
 
 
 @command

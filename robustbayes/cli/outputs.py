@@ -4,12 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from robustbayes.analysis.results import Comparison, Result
+from robustbayes.analysis.section_results import Section
 from robustbayes.cli.options import Output
 from robustbayes.data.output import check_output, check_report, check_saved
 from robustbayes.display.page import visible
 from robustbayes.errors import RobustBayesError, one_of
 
-Answer = Result | Comparison
+Answer = Result | Comparison | Section
 _EXPORTS = {
     ".csv": "to_csv",
     ".md": "to_markdown",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from robustbayes.arrays import Array
 from robustbayes.data.table import Value, find_name
 from robustbayes.designs.checks.linked import warn_of_linked_columns, warn_outside_strata
 from robustbayes.designs.sample import Sample
@@ -60,6 +61,13 @@ def build_arms(sample: Sample, exposures: list[Setting], profile: Profile) -> Ar
     warn_outside_strata(sample.predictors, sample.strata, settings[-1], profile.strata)
     matrices = [sample.matrix_under(setting) for setting in settings]
     warn_of_linked_columns(sample, exposures, matrices, profile.covariates)
+    return arms_of(sample, settings, matrices, profile)
+
+
+def arms_of(
+    sample: Sample, settings: list[Setting], matrices: list[Array], profile: Profile
+) -> Arms:
+    """Some matrices as arms, with the change that each makes to the first."""
     rows = sample.rows_in(profile.strata)
     directions = [constant_change(matrices[0][rows], matrix[rows]) for matrix in matrices]
     reference, *others = (sample.people[rows] @ matrix[rows] for matrix in matrices)

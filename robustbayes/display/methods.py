@@ -1,6 +1,7 @@
 """The methods paragraph of a paper, with its references."""
 
 import re
+from collections.abc import Iterable
 
 from robustbayes.display.sentences import ESTIMATORS, context_of
 from robustbayes.records.about import About
@@ -51,10 +52,13 @@ def references(text: str) -> list[str]:
     return [work for citation, work in REFERENCES.items() if citation in text]
 
 
-def paragraph(result: VerbRecord) -> str:
-    """The data, the model, the assumptions, the intervals and the software."""
+def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
+    """The data, the model, the assumptions, the intervals and the software.
+
+    `further` sentences follow the model.
+    """
     about, posterior = result.main.about, posterior_in(result)
-    parts = [*_data(about), *_model(about), *_assumptions(about)]
+    parts = [*_data(about), *_model(about), *further, *_assumptions(about)]
     if posterior is not None:
         parts += _bayesian(posterior, alone=posterior is result)
     elif about.sampled:

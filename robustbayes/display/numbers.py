@@ -8,6 +8,7 @@ import pandas as pd
 from robustbayes.records.rows import Fields
 
 NAMES = {
+    "reri": "RERI",
     "risk_reference": "Risk, reference",
     "risk_exposed": "Risk, exposed",
     "number_needed": "Number needed to harm",

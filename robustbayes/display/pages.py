@@ -38,7 +38,7 @@ def page_of(result: VerbRecord) -> Page:
     )
     return Page(
         f"{title}: {about.design}",
-        _facts(parts),
+        facts_of(parts),
         _grids(parts),
         findings,
         *checks,
@@ -108,7 +108,8 @@ def json_fields(result: VerbRecord) -> dict[str, object]:
     return fields
 
 
-def _facts(parts: list[ResultRecord]) -> list[tuple[str, str]]:
+def facts_of(parts: list[ResultRecord]) -> list[tuple[str, str]]:
+    """The model, the data and the assumptions, each under a short name."""
     about = parts[0].about
     exposed = listing((contrast["exposed"] for contrast in about.contrasts), 12)
     compared = f"{exposed}; the reference is {about.contrasts[0]['reference']}"

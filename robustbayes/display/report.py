@@ -39,7 +39,7 @@ def report(result: VerbRecord) -> str:
         tables=_tables(result),
         methods=methods,
         references=references(methods),
-        record=_record(result, posterior_in(result)),
+        record=record_of(result, posterior_in(result)),
     )
 
 
@@ -94,7 +94,7 @@ def _tables(result: VerbRecord) -> list[tuple[str, Grid]]:
     return tables
 
 
-def _record(result: VerbRecord, posterior: PosteriorRecord | None) -> list[tuple[str, str]]:
+def record_of(result: VerbRecord, posterior: PosteriorRecord | None) -> list[tuple[str, str]]:
     about = result.main.about
     missing = ", ".join(f"{name} in {count:,}" for name, count in about.missing.items())
     rows = f"{about.rows_used:,} used, {about.rows_dropped:,} dropped"

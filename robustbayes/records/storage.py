@@ -19,6 +19,7 @@ from robustbayes.records.results import (
     VerbRecord,
 )
 from robustbayes.records.rows import Fields
+from robustbayes.records.sections import Part, SectionRecord
 from robustbayes.records.views import Sensitivity, StoredViews, Views
 
 if TYPE_CHECKING:
@@ -48,6 +49,27 @@ def encode(result: VerbRecord, arviz_groups: Groups) -> bytes:
         own[name] = (f"{name}_row", "side", "draw"), np.array(list(part.extremes.values()))
         if isinstance(part, PosteriorRecord):
             own["coefficients"] = ("draw", "term"), part.coefficient_draws
+    return _file(own, arviz_groups)
+
+
+def encode_section(section: SectionRecord) -> bytes:
+    """The same for a part of a results section."""
+    import xarray as xr
+
+    parts = [
+        [_describe(part.record), part.exposure, part.model, part.p_values] for part in section.parts
+    ]
+    text = json.dumps({"section": section.kind, "parts": parts})
+    own = xr.Dataset({"record": ("byte", np.frombuffer(text.encode(), np.uint8))})
+    for place, part in enumerate(section.parts):
+        sides = np.array(list(part.record.extremes.values()))
+        own[f"part{place}"] = (f"part{place}_row", "side", f"part{place}_draw"), sides
+    return _file(own, {})
+
+
+def _file(own: "Dataset", arviz_groups: Groups) -> bytes:
+    import xarray as xr
+
     groups = arviz_groups | {"/": xr.Dataset(attrs={"robustbayes_format": FORMAT}), _OWN_GROUP: own}
     packing = {"zlib": True, "complevel": 1, "fletcher32": True}
     encoding = {
@@ -60,7 +82,7 @@ def encode(result: VerbRecord, arviz_groups: Groups) -> bytes:
     return buffer.getvalue()
 
 
-def decode(path: PathLike) -> tuple[VerbRecord, Groups]:
+def decode(path: PathLike) -> tuple[VerbRecord | SectionRecord, Groups]:
     """A file's record, and ArviZ's groups."""
     import xarray as xr
 
@@ -110,7 +132,13 @@ def _describe_views(views: Views) -> Fields:
     }
 
 
-def _restore(record: Fields, own: "Dataset") -> VerbRecord:
+def _restore(record: Fields, own: "Dataset") -> VerbRecord | SectionRecord:
+    if "section" in record:
+        parts = [
+            Part(_restore_result(described, own, f"part{place}"), *rest)
+            for place, (described, *rest) in enumerate(record["parts"])
+        ]
+        return SectionRecord(record["section"], parts)
     if "posterior" not in record:
         return _restore_result(record["bounds"], own)
     sampled = record["posterior"]
@@ -128,9 +156,9 @@ def _restore(record: Fields, own: "Dataset") -> VerbRecord:
     )
 
 
-def _restore_result(record: Fields, own: "Dataset") -> ResultRecord:
+def _restore_result(record: Fields, own: "Dataset", name: str = "") -> ResultRecord:
     about = About.of(record["about"])
-    sides = own[about.method].values
+    sides = own[name or about.method].values
     return ResultRecord(
         about,
         _unpacked(record["table"]),

@@ -1,14 +1,14 @@
 """The constructor of a cohort study."""
 
 import numpy as np
-from robustbayes.designs.crude import collapse
+
 from robustbayes.data.groups import Strata
-from robustbayes.formulas.matrix import Predictors
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
 from robustbayes.designs.cohort.checks import warn_of_selection
 from robustbayes.designs.cohort.events import read_events
 from robustbayes.designs.cohort.risks import CohortRisks, average_risks
+from robustbayes.designs.crude import collapse
 from robustbayes.designs.grouping import Grouping
 from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
@@ -17,6 +17,7 @@ from robustbayes.designs.source import Source, sample_in_words
 from robustbayes.errors import RobustBayesError, collecting, counted
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Glm, Logistic, Poisson
+from robustbayes.formulas.matrix import Predictors
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, Nothing
 from robustbayes.priors.tau import Tau

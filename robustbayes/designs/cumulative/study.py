@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from robustbayes.designs.crude import collapse
-from robustbayes.data.groups import Strata
-from robustbayes.formulas.matrix import Predictors
 from robustbayes.arrays import Array
+from robustbayes.data.groups import Strata
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
+from robustbayes.designs.crude import collapse
 from robustbayes.designs.cumulative.checks import refuse_moves_between_strata, refuse_thin_strata
 from robustbayes.designs.cumulative.matching import Intercepts, complete_share
 from robustbayes.designs.cumulative.probe import probe_risks
@@ -21,6 +20,7 @@ from robustbayes.designs.source import Names, Source, sample_in_words
 from robustbayes.errors import collecting, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Logistic
+from robustbayes.formulas.matrix import Predictors
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import ByStratum

@@ -5,12 +5,11 @@ from dataclasses import replace
 from itertools import combinations
 from typing import TypeAlias, cast
 
-import numpy as np
 import pandas as pd
 
 from robustbayes import limits
 from robustbayes.data.table import Value
-from robustbayes.designs.arms import At, parse_profile, reference_setting
+from robustbayes.designs.arms import At, arms_of, parse_profile, reference_setting
 from robustbayes.designs.checks.linked import warn_of_linked_columns
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.sample import Sample
@@ -27,7 +26,7 @@ from robustbayes.formulas.contrast import Setting, formula_column
 from robustbayes.scenarios import quantities
 from robustbayes.scenarios.quantities import Quantities
 from robustbayes.scenarios.question import ContrastLabels, Question, Scope
-from robustbayes.scenarios.scenario import AS_OBSERVED, REFERENCE, Arms, Scenario, constant_change
+from robustbayes.scenarios.scenario import AS_OBSERVED, REFERENCE, Arms, Scenario
 
 NewValues: TypeAlias = Value | Callable[[pd.Series], object] | None
 Removals: TypeAlias = str | Iterable[str] | Mapping[str, NewValues]
@@ -57,7 +56,9 @@ def attribution_question(
     scale, names = scope.fraction_scale, list(changes)
     found: dict[str, Quantities] = {
         name: {
-            quantities.FRACTION: quantities.attributable_fraction(scale, without[frozenset([name])]),
+            quantities.FRACTION: quantities.attributable_fraction(
+                scale, without[frozenset([name])]
+            ),
             "sequential_fraction": quantities.further_fraction(
                 scale, without, name, frozenset(names[:place])
             ),
@@ -117,9 +118,9 @@ def _arms(sample: Sample, changes: Changes, sets: list[frozenset[str]], at: At |
     settings = [{name: new for name, new in changes.items() if name in gone} for gone in sets]
     matrices = [sample.matrix_under(setting) for setting in settings]
     warn_of_linked_columns(sample, [typical], matrices[:1], {})
-    rows = sample.rows_in(profile.strata)
-    directions = [constant_change(matrices[0][rows], matrix[rows]) for matrix in matrices]
-    return Arms(cast(list[Setting], settings), matrices, directions, profile, contrasted=False)
+    return replace(
+        arms_of(sample, cast(list[Setting], settings), matrices, profile), contrasted=False
+    )
 
 
 def _narrowed(scope: Scope) -> Scope:

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustbayes.designs.crude import crude_formula
-from robustbayes.data.groups import Strata
-from robustbayes.formulas.matrix import Predictors
 from robustbayes.arrays import Array, Index, Mask
+from robustbayes.data.groups import Strata
 from robustbayes.data.table import Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
+from robustbayes.designs.crude import crude_formula
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.sets.checks import report_lost_sets, report_matched_terms
 from robustbayes.designs.sets.damaged_ids import warn_of_damaged_ids
@@ -24,6 +23,7 @@ from robustbayes.designs.source import (
 )
 from robustbayes.errors import RobustBayesError, counted
 from robustbayes.fitting.conditional import Conditional
+from robustbayes.formulas.matrix import Predictors
 
 
 @dataclass(frozen=True)

@@ -241,7 +241,10 @@ def _attribution(section: SectionRecord) -> list[Grid]:
     rows = [
         [
             contrast["heading"],
-            *(with_limits(part.rows[contrast["label"], f"{kind}_fraction"], unit) for kind in kinds),
+            *(
+                with_limits(part.rows[contrast["label"], f"{kind}_fraction"], unit)
+                for kind in kinds
+            ),
         ]
         for contrast in contrasts
     ]
