@@ -244,7 +244,7 @@ def _part(answer: Answer, exposure: str = "", model: ModelKind = "adjusted") -> 
 
 
 def _described(answer: Answer) -> ResultRecord:
-    """The record, saying nothing of an unknown that it does not need, and whether it is Bayesian."""
+    """The record, silent on an unknown that it does not need, and marked if it is Bayesian."""
     about, fitted = answer.record.about, answer.fitted
     scales = {frequency.scale for frequency in fitted.question.frequencies}
     if scales <= {"cases", "conditional_ratio"}:

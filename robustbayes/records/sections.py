@@ -49,7 +49,7 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SectionRecord:
-    """A table has a part for each exposure and model, the adjusted ones first. The rest have one."""
+    """A table has a part for each exposure and model, the adjusted first. The rest have one."""
 
     kind: SectionKind
     parts: list[Part]

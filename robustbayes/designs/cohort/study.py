@@ -1,5 +1,7 @@
 """The constructor of a cohort study."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustbayes.data.groups import Strata
@@ -112,7 +114,8 @@ class Cohort(Study):
         else:
             regression = Logistic(predictors.matrix, cases, people)
             words = sample_in_words(cases, people, outcome.meaning, "non-case")
-        sample = _sample(predictors, strata, regression)
+        rows = grouping.table_rows(outcome.cases, sizes)
+        sample = replace(_sample(predictors, strata, regression), table_rows=rows)
         description = source.describe(
             "cohort study",
             words,

@@ -1,5 +1,7 @@
 """The constructor of a cumulative case-control study."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustbayes.arrays import Array
@@ -79,6 +81,7 @@ class CaseControl(Study):
             warn_of_small_sets(predictors, matching, cases, people)
         kind = "frequency-matched" if source.stratum_names else "cumulative"
         sample, stand_ins = _sample(predictors, matching, cases, people)
+        sample = replace(sample, table_rows=grouping.table_rows(outcome.cases, outcome.people))
         words = sample_in_words(cases, people, outcome.meaning)
         super().__init__(
             sample,

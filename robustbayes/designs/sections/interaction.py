@@ -31,7 +31,7 @@ def interaction_question(
     refuse_repeats([*one[0], *other[0]])
     for levels in (one, other):
         _require_two_levels(study, levels)
-    cells = [one[int(j)] | other[int(k)] for j, k in CELLS]
+    cells = [one[int(cell[0])] | other[int(cell[1])] for cell in CELLS]
     arms = build_arms(study.sample, cells, parse_profile(study.sample, whom.at, cells[0]))
     names = ", ".join(one[0]), ", ".join(other[0])
     scope = _checked_scope(study, arms, whom)

@@ -128,9 +128,9 @@ def definitions(section: SectionRecord) -> list[str]:
             ]
         return [
             f"Everyone is given each combination of {joined(names)} in turn. The interaction "
-            f"contrast is the {scale} with both, less that with each alone, plus that with neither. "
-            f"RERI is the contrast over the {scale} with neither, and the attributable proportion "
-            f"is the contrast over the {scale} with both."
+            f"contrast is the {scale} with both, less that with each alone, plus that with "
+            f"neither. RERI is the contrast over the {scale} with neither, and the attributable "
+            f"proportion is the contrast over the {scale} with both."
         ]
     text = "A fraction is the share of the cases that would not occur after the change."
     if len(names) == 1:
