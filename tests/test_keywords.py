@@ -163,6 +163,38 @@ def verbs(study, table):
     }  # fmt: skip
 
 
+def sections(table):
+    table = table.assign(years=np.arange(len(table)) % 4, w=np.arange(len(table)) % 3 // 2)
+    study = rb.CaseControl("case ~ alc80 * tob10 + w + years", table)
+    base = {"study": study, "tau": RANGE, "draws": 100}
+    others = {
+        "study": rb.CaseControl("case ~ alc80 * tob10 + w + years", table[::2]),
+        "tau": (0.01, 0.02), "at": {"w": 1}, "window": Refused((0, 1)),
+        "over": Refused(table), "level": 0.9, "draws": 200, "seed": 1, "fit": "firth",
+        "interval": "pointwise",
+    }  # fmt: skip
+    removing = {name: value for name, value in others.items() if name != "over"}
+    flipped = {"reference": {"alc80": 1}}
+    return {
+        "table": case(
+            rb.table, base | {"exposures": ["alc80"]},
+            **others, **flipped, exposures=["tob10"], crude=False,
+        ),
+        "dose_response": case(
+            rb.dose_response, base | {"exposure": "years", "values": [1]},
+            **others, exposure="alc80", reference=2, values=[3],
+        ),
+        "interaction": case(
+            rb.interaction, base | {"first": "alc80", "second": "tob10"},
+            **others, **flipped, first=Refused("tob10"), second=Refused("years"),
+        ),
+        "attribution": case(
+            rb.attribution, base | {"exposures": ["alc80"]},
+            **removing | {"at": Refused({"years": 1})}, **flipped, exposures=["tob10"],
+        ),
+    }  # fmt: skip
+
+
 def priors(study):
     def of(function, base, then=lambda tau: rb.bounds(study, "alc80", tau=tau, draws=400), **more):
         if "source" in inspect.signature(function).parameters:
@@ -357,7 +389,7 @@ def reading():
 def cases():
     table = rb.datasets.load("esoph")
     study = rb.CaseControl("case ~ alc80 + tob10", table)
-    found = studies() | priors(study) | simulation() | reading()
+    found = studies() | priors(study) | simulation() | reading() | sections(table)
     return found | verbs(study, table) | results(study, table) | classical(study, table)
 
 

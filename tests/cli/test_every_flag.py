@@ -80,8 +80,15 @@ VALUES = {
     "--sampling": "by_exposure",
     "--exposed-controls": "0.4",
     "--controls": "50",
+    "--no-crude": None,
+    "--values": "2",
+    "--cap": "grade=1",
 }
-OWN_VALUES = {("convert-odds-ratio", "--interval"): "1.1:4"}
+OWN_VALUES = {
+    ("convert-odds-ratio", "--interval"): "1.1:4",
+    **{(name, "--reference"): "x=1" for name in ("table", "interaction", "attribution")},
+    **{(name, "--exposed"): "grade=2" for name in ("table", "interaction")},
+}
 
 X = "--formula case~x+w --exposure x"
 GRADE = "--formula case~C(grade)+w --exposure grade"
@@ -123,6 +130,7 @@ STARTS = {
     "demo": [""],
 }
 ALIKE_IN_EVERY_DESIGN = {"--formula", "--exposure", "--json", "--report", "--save", "--table"}
+STARTS["table"] = STARTS["dose-response"] = STARTS["bounds"]
 STARTS["posterior"] = STARTS["compare"] = STARTS["bounds"]
 
 
