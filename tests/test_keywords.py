@@ -238,11 +238,12 @@ def priors(study):
             population=dict.fromkeys(sizes, 1),
         ),
         "AtRisk": of(
-            rb.AtRisk, {"low": 1500, "high": 4100}, sampled,
-            low=2000, high=5000, dependence="independent",
+            rb.AtRisk, {"low": 1500, "high": 4100, "mass": 0.9, "support": (900, 9000)}, sampled,
+            low=2000, high=5000, dependence="independent", mass=0.8, support=(500, 9000),
         ),
         "SamplingFraction": of(
-            rb.SamplingFraction, ends, sampled, **moved, dependence="independent"
+            rb.SamplingFraction, ends | {"mass": 0.9, "support": support}, sampled, **moved,
+            dependence="independent", mass=0.8, support=(0, 0.1),
         ),
         "elicit.registry": of(
             rb.elicit.registry, {"cases": 50, "population": 20_000},

@@ -11,10 +11,10 @@ from scipy.special import ndtr, ndtri
 
 from robustbayes.arrays import Array
 from robustbayes.errors import RobustBayesError, listing, quote, warn
-from robustbayes.priors.base import PriorClass, between
+from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.labels import Labelled, as_key
-from robustbayes.priors.risk_sets import Fractions
+from robustbayes.priors.set_fractions import Fractions
 from robustbayes.priors.single import Beta
 from robustbayes.priors.strata import Strata
 
@@ -129,9 +129,10 @@ def _by_set(prior: Fractions, random: np.random.Generator, count: int) -> dict[s
         drawn = random.standard_normal((count, loadings.shape[1]))
         scores = drawn @ loadings.T
     if prior.common is not None:
-        tau, values = _from_score(prior.common, score), prior.common.intervals(ndtr(scores))[0]
+        tau = _from_score(prior.common, score)
+    elif prior.spill is not None:
+        tau = pt.as_tensor(prior.spill.quantile(pm.math.invprobit(score)))
     else:
         tau = pt.clip(low * (high / low) ** pm.math.invprobit(score), low, high)
-        values = between(low, high, ndtr(scores))
     pm.Deterministic("tau", tau, dims="set")
-    return {"tau_score": drawn, "tau": values}
+    return {"tau_score": drawn, "tau": prior.at(ndtr(scores))[0]}

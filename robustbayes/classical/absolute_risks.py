@@ -12,7 +12,7 @@ from robustbayes.designs.risk_set.follow_up import FollowUp
 from robustbayes.designs.risk_set.study import RiskSet
 from robustbayes.formulas.contrast import Setting
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.priors.risk_sets import Fractions
+from robustbayes.priors.set_fractions import Fractions
 
 
 def absolute_risks(

@@ -9,7 +9,7 @@ from robustbayes.classical.plug_in import PlugIn, middle
 from robustbayes.designs.risk_set.follow_up import FollowUp
 from robustbayes.designs.sample import Sample
 from robustbayes.fitting.newton import Fit
-from robustbayes.priors.risk_sets import Fractions
+from robustbayes.priors.set_fractions import Fractions
 from robustbayes.records.percentages import percent
 
 
@@ -49,6 +49,9 @@ def langholz_borgan(sample: Sample, fit: Fit, follow_up: FollowUp, prior: Fracti
 def _one_fraction_each(prior: Fractions) -> Fractions:
     if prior.common is not None:
         return Fractions(prior.sets, middle(prior.common), None)
+    if prior.spill is not None:
+        medians = prior.spill.quantile(np.array(0.5))
+        return replace(prior, ends=(medians, medians), chosen=False, spill=None)
     assert prior.ends is not None
     if prior.known:
         return prior

@@ -35,8 +35,8 @@ def _refuse_idle_flags(known: Known) -> None:
     stated = known.given("tau", "stratum_tau", "at_risk", "fraction")
     if len(stated) > 1:
         raise RobustBayesError(f"Give only one of {' and '.join(map(flag, stated))}.")
-    if known.given("mass", "support") and not (known.tau or known.fraction):
-        raise RobustBayesError("--mass and --support go with --tau or --fraction.")
+    if known.given("mass", "support") and not known.given("tau", "at_risk", "fraction"):
+        raise RobustBayesError("--mass and --support go with --tau, --at-risk or --fraction.")
     if known.dependence and not (known.at_risk or known.fraction):
         raise RobustBayesError("--dependence goes with --at-risk or --fraction.")
     if known.population and (known.at_risk or known.fraction):
@@ -45,11 +45,14 @@ def _refuse_idle_flags(known: Known) -> None:
 
 def _for_sets(text: str, known: Known, columns: Sequence[str]) -> Statement:
     kind: Callable[..., Statement] = rb.AtRisk if known.at_risk else rb.SamplingFraction
-    if known.fraction and _states_a_class(text, known, columns):
+    if known.fraction and _states_a_class(text, known.support, columns):
         return kind(
             values.prior_class(text, known.mass, known.support), **known.given("dependence")
         )
-    return kind(*_ends(text, columns), **known.given("dependence"))
+    if known.support and known.mass is None:
+        raise RobustBayesError("--support needs a --mass, such as --mass 0.99.")
+    support = None if known.support is None else _ends(known.support, columns)
+    return kind(*_ends(text, columns), support=support, **known.given("mass", "dependence"))
 
 
 def _ends(text: str, columns: Sequence[str]) -> tuple[float | str, float | str]:
@@ -63,15 +66,14 @@ def _ends(text: str, columns: Sequence[str]) -> tuple[float | str, float | str]:
     return ends[0], ends[-1]
 
 
-def _states_a_class(text: str, known: Known, columns: Sequence[str]) -> bool:
+def _states_a_class(text: str, support: str | None, columns: Sequence[str]) -> bool:
     """Whether --fraction is written as --tau is, and not in plain numbers or columns."""
-    if known.given("mass", "support"):
-        return True
     ends = values.parted(text, ":", columns)
-    if any(find_name(end, columns) for end in ends):
+    outer = values.parted(support, ":", columns) if support else []
+    if any(find_name(end, columns) for end in ends + outer):
         return False
     named = ends[0].strip().lower() in ("unknown", "prior", "beta")
-    return named or "%" in text
+    return named or "%" in text or bool(support)
 
 
 def _by_stratum(

@@ -79,7 +79,9 @@ class Question(Flags):
 @dataclass(frozen=True)
 class Known(Flags):
     tau: Annotated[Text, TAU] = None
-    mass: Annotated[float | None, "The probability of the range in --tau or --fraction."] = None
+    mass: Annotated[
+        float | None, "The probability of the range in --tau, --at-risk or --fraction."
+    ] = None
     support: Annotated[Text, "LOW:HIGH, where the rest of that probability lies."] = None
     stratum_tau: Annotated[
         Texts, "STRATUM=LOW:HIGH (repeatable), or a column, or two as LOW:HIGH."

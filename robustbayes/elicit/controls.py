@@ -24,7 +24,7 @@ from robustbayes.elicit.kinds import (
 from robustbayes.errors import RobustBayesError, collecting
 from robustbayes.priors.base import PriorClass, fraction
 from robustbayes.priors.classes import Quantiles, Range
-from robustbayes.priors.risk_sets import Fractions
+from robustbayes.priors.set_fractions import Fractions
 from robustbayes.priors.tau import Tau
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.rows import Row

@@ -10,7 +10,8 @@ from robustbayes.designs.protocol import Sizes, Study
 from robustbayes.priors.base import Interval, Piecewise, PriorClass
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.priors.risk_sets import AtRisk, Fractions, SamplingFraction
+from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
+from robustbayes.priors.set_fractions import Fractions
 from robustbayes.priors.single import Beta, Prior
 from robustbayes.priors.strata import Strata
 from robustbayes.priors.tau import Tau

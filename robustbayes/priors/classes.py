@@ -17,7 +17,6 @@ from robustbayes.priors.base import (
     Pair,
     Piecewise,
     PriorClass,
-    between,
     entries,
     fraction,
     is_pair,
@@ -27,10 +26,16 @@ from robustbayes.priors.base import (
 )
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.single import Distribution, Prior
+from robustbayes.priors.spill import Spill
 from robustbayes.records.percentages import percent, percent_range
 
 # What `as_class` takes.
 OneFraction: TypeAlias = float | Pair | PriorClass | Distribution | None
+
+IDLE_SUPPORT = (
+    "support= has no effect, as the range holds all the probability. To let some lie outside it, "
+    "add mass=, such as mass=0.99."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,10 +72,7 @@ class Range(Interval):
                     f"support=(0, {min(2 * self.high, 1):g})."
                 )
         elif self.support not in (None, (self.low, self.high)):
-            warn(
-                "support= has no effect, as the range holds all the probability. To let some lie "
-                "outside it, add mass=, such as mass=0.99."
-            )
+            warn(IDLE_SUPPORT)
 
     @property
     def plain(self) -> bool:
@@ -84,19 +86,14 @@ class Range(Interval):
     def central(self) -> tuple[float, float]:
         return (self.low, self.high) if self.mass >= 0.95 else self._equal_tailed()
 
-    def outside(self) -> tuple[float, float, float, float]:
-        """The support, and the mass below and above the range."""
+    @property
+    def spill(self) -> Spill:
+        """The arithmetic of a mass below 1."""
         start, stop = self.support or (self.low, self.high)
-        density = (1 - self.mass) / ((self.low - start) + (stop - self.high))
-        return start, stop, density * (self.low - start), density * (stop - self.high)
+        return Spill(self.low, self.high, start, stop, self.mass)
 
     def intervals(self, uniforms: Array) -> tuple[Array, Array]:
-        if self.plain:
-            return super().intervals(uniforms)
-        start, stop, below, above = self.outside()
-        point = np.interp(uniforms, [0, below, 1 - above, 1], [start, self.low, self.high, stop])
-        inside = (uniforms >= below) & (uniforms <= 1 - above)
-        return np.where(inside, self.low, point), np.where(inside, self.high, point)
+        return super().intervals(uniforms) if self.plain else self.spill.intervals(uniforms)
 
     def statement(self, subject: str) -> str:
         if self.plain or self.support is None:
@@ -122,8 +119,7 @@ class _Spilling(OnePrior):
     of: Range
 
     def quantile(self, probabilities: Array) -> Array:
-        along = np.clip((probabilities - self.of.outside()[2]) / self.of.mass, 0, 1)
-        return between(*self.of.intervals(probabilities), along)
+        return self.of.spill.quantile(probabilities)
 
     def statement(self, subject: str) -> str:
         return f"{self.of.statement(subject)}, with a log-uniform prior inside the range"

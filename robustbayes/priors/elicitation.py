@@ -14,7 +14,8 @@ from robustbayes.data.times import as_days
 from robustbayes.errors import RobustBayesError, finite, one_of, probability, quote, whole
 from robustbayes.priors.base import Pair, PriorClass, entries, fraction, is_pair, ordered, pair
 from robustbayes.priors.classes import OneFraction, Quantiles, Range, as_class
-from robustbayes.priors.risk_sets import AtRisk, SetTable
+from robustbayes.priors.risk_sets import AtRisk
+from robustbayes.priors.set_fractions import SetTable
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.priors import CohortSizeRecord
 

@@ -1,87 +1,88 @@
 """What is known of the sampling fractions of a risk-set study."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from scipy.special import ndtr
 
-from robustbayes.arrays import Array, Index, Mask
-from robustbayes.errors import RobustBayesError, finite, one_of, quote, warn
+from robustbayes.arrays import Array
+from robustbayes.errors import RobustBayesError, finite, one_of, probability, quote, warn
 from robustbayes.priors.base import (
-    SAMPLED,
-    Drawn,
     Interval,
     Pair,
     PriorClass,
-    between,
-    check_draws,
     is_pair,
     ordered,
     pair,
 )
-from robustbayes.priors.classes import OneFraction, as_class
-from robustbayes.priors.knowledge import Knowledge
-from robustbayes.priors.labels import Labelled, by_set
-from robustbayes.records.percentages import percent_range
+from robustbayes.priors.classes import IDLE_SUPPORT, OneFraction, Range, as_class
+from robustbayes.priors.set_fractions import DEPENDENCE, Dependence, End, Fractions, SetTable
+from robustbayes.priors.spill import Spill
+from robustbayes.records.percentages import percent
 
-Dependence: TypeAlias = Literal["together", "independent", "smooth"]
-End: TypeAlias = str | float  # a column's name, or one number for all sets
+Support: TypeAlias = Pair | Sequence[End]
 
-DEPENDENCE = {
-    "together": "move together",
-    "independent": "are independent",
-    "smooth": "vary smoothly in time",
-}
-SMOOTH_BUMPS = 6
 MOST_TURNOVER = 20  # of the cumulative rate; a cohort of n that all become cases reaches log n
-
-
-@dataclass(frozen=True)
-class SetTable:
-    """What a statement about the fractions may use of a study's usable sets."""
-
-    labels: list[str]
-    sizes: Index  # as sampled, before rows were dropped
-    times: Array
-    events: Array  # of the cohort, that each set stands for
-    dated: bool
-    stratified: bool
-    column: Callable[[str], Array]
-
-    def refuse(self, wrong: Mask, message: Callable[[int], str]) -> None:
-        """Name the first set with a fault."""
-        if wrong.any():
-            j = int(wrong.argmax())
-            others = f" {wrong.sum():,} sets have this fault." if wrong.sum() > 1 else ""
-            raise RobustBayesError(f"Set {self.labels[j]}: {message(j)}{others}")
-
-    def values(self, given: End) -> Array:
-        """A number for each set, from a column's name or one number."""
-        return self.column(given) if isinstance(given, str) else np.full(len(self.sizes), given)
 
 
 class SetKnowledge(ABC):
     """A user's statement about the risk sets, before it meets a study."""
 
-    def __init__(self, dependence: Dependence, source: str | None) -> None:
+    def __init__(
+        self, mass: float, support: Support | None, dependence: Dependence, source: str | None
+    ) -> None:
         one_of("dependence", dependence, DEPENDENCE)
+        self.mass = 1.0 if finite("mass", mass) == 1 else probability("mass", mass, 0.99)
+        self.support = None if support is None else _ends(*pair(support, "support"), "support")
         self.dependence = dependence
         self.source = source
+        if self.mass == 1 and support is not None:
+            warn(IDLE_SUPPORT)
+        if self.mass < 1 and support is None and (self.mass <= 0.975 or dependence != "together"):
+            warn(
+                f"Without support=, the other {percent(1 - self.mass)} of each set's prior is "
+                "spread over every sampled share up to 100%, which can make the upper limits "
+                "nearly vacuous. If you can rule such figures out, say so with support=."
+            )
 
     @abstractmethod
-    def resolve(self, sets: SetTable) -> "Fractions":
+    def resolve(self, sets: SetTable) -> Fractions:
         """The fractions of a study's sets."""
 
-    def _fractions(self, sets: SetTable, low: Array, high: Array, words: str) -> "Fractions":
+    @abstractmethod
+    def _outer(self, sets: SetTable, support: tuple[End, End]) -> tuple[Array, Array, str]:
+        """A support as each set's least and greatest fraction, and in words."""
+
+    def _fractions(self, sets: SetTable, low: Array, high: Array, words: str) -> Fractions:
         sets.refuse(low > high, lambda j: "its range is reversed. Give the lower end first.")
-        return Fractions(sets, None, (low, high), self.dependence, words, self.source)
+        if self.mass == 1:
+            return Fractions(sets, None, (low, high), self.dependence, words, self.source)
+        start, stop, outer = np.zeros(len(low)), np.ones(len(low)), "0% to 100%"
+        if self.support is not None:
+            start, stop, outer = self._outer(sets, self.support)
+        sets.refuse(
+            (start > low) | (stop < high),
+            lambda j: "its range is not inside support=. Widen the support, lower end first.",
+        )
+        sets.refuse(
+            (start == low) & (stop == high),
+            lambda j: (
+                f"support= leaves no room outside its range for the other "
+                f"{percent(1 - self.mass)} of the prior. Widen the support."
+            ),
+        )
+        words += (
+            f" (with probability {percent(self.mass)} for each set, whose sampled share is "
+            f"otherwise uniformly distributed over the rest of {outer})"
+        )
+        spill = Spill(low, high, start, stop, self.mass)
+        return Fractions(sets, None, None, self.dependence, words, self.source, spill=spill)
 
     def _warn_if_known(self, known: bool) -> None:
-        if known and self.dependence != "together":
+        if known and self.mass == 1 and self.dependence != "together":
             warn(
                 f"dependence={self.dependence!r} has no effect, as every set's figure is stated "
                 "exactly. Leave it out, or give a range."
@@ -90,6 +91,10 @@ class SetKnowledge(ABC):
     def _code(self, *ends: object) -> str:
         texts = (repr(e).removesuffix(".0") if isinstance(e, float) else repr(e) for e in ends)
         shown = list(dict.fromkeys(texts))
+        if self.mass < 1:
+            shown.append(f"mass={self.mass!r}")
+        if self.support is not None:
+            shown.append(f"support={self.support!r}")
         if self.dependence != "together":
             shown.append(f"dependence={self.dependence!r}")
         if self.source:
@@ -105,6 +110,11 @@ class SamplingFraction(SetKnowledge):
     low, high : float or str
         Numbers in (0, 1], or columns with a value for each set; one of them if the fraction is
         known. `low` may instead be any prior class of the cumulative design.
+    mass : float
+        The probability that a set's fraction is in its range (King and Zeng, 2002, section 8).
+        The rest is uniform on the part of `support` outside the range.
+    support : (float or str, float or str), optional
+        Where a fraction certainly lies, as numbers or columns. By default, from 0 to 1.
     dependence : {"together", "independent", "smooth"}
         How the sets' priors, or the random parts of a class, are linked. The bounds of a plain
         range hold under any dependence.
@@ -117,13 +127,20 @@ class SamplingFraction(SetKnowledge):
         low: str | OneFraction,
         high: End | None = None,
         *,
+        mass: float = 1.0,
+        support: Support | None = None,
         dependence: Dependence = "together",
         source: str | None = None,
     ) -> None:
-        super().__init__(dependence, source)
+        super().__init__(mass, support, dependence, source)
         self._ends: tuple[End, ...] = ()
         self._common: PriorClass | None = None
         if high is None and not (isinstance(low, str | Real) or is_pair(low)):
+            if self.mass < 1 or support is not None:
+                raise RobustBayesError(
+                    "mass= and support= go with a range of numbers or columns. A prior class "
+                    "takes its own, as in rb.SamplingFraction(rb.Range(low, high, mass, support))."
+                )
             self._common = as_class(low)
             self._warn_if_known(self._common.single and self._common.plain)
             return
@@ -135,9 +152,20 @@ class SamplingFraction(SetKnowledge):
                 raise RobustBayesError(_not_a_fraction(number))
         if len(numbers) == 2:
             ordered(numbers[0], numbers[1])
-            self._common = Interval(*numbers)
+            self._common = Interval(*numbers) if self.mass == 1 else None
 
-    def resolve(self, sets: SetTable) -> "Fractions":
+    def _outer(self, sets: SetTable, support: tuple[End, End]) -> tuple[Array, Array, str]:
+        start, stop = map(sets.values, support)
+        sets.refuse(
+            (start < 0) | (stop > 1),
+            lambda j: (
+                f"its support, {start[j]:g} to {stop[j]:g}, must lie within 0 and 1. Write 0.02 "
+                "for 2%."
+            ),
+        )
+        return start, stop, f"the shares {_stated(*support)}"
+
+    def resolve(self, sets: SetTable) -> Fractions:
         if self._common is not None:
             return Fractions(sets, self._common, None, self.dependence, "", self.source)
         low, high = map(sets.values, self._ends)
@@ -145,7 +173,10 @@ class SamplingFraction(SetKnowledge):
         top = np.maximum(low, high)
         sets.refuse(top > 1, lambda j: _not_a_fraction(top[j]))
         words = f"the sampled share of each risk set is {_stated(*self._ends)}"
-        return self._fractions(sets, low, high, words)
+        found = self._fractions(sets, low, high, words)
+        if found.spill is not None and (shared := _shared_range(found.spill)):
+            return replace(found, common=shared, spill=None)
+        return found
 
     def __repr__(self) -> str:
         return self._code(*(self._ends or [self._common]))
@@ -160,8 +191,13 @@ class AtRisk(SetKnowledge):
     ----------
     low, high : float or str
         Numbers, or columns with a value for each set; one of them if the size is known.
+    mass : float
+        The probability that a set's number is in its range (King and Zeng, 2002, section 8). The
+        rest is uniform in the sampled share, which is the set's size over the number at risk.
+    support : (float or str, float or str), optional
+        The fewest and most that there can be, as numbers or columns. By default, any number.
     dependence : {"together", "independent", "smooth"}
-        How a posterior's priors for the sets are linked. Bounds do not depend on it.
+        How the sets' priors are linked. Bounds depend on it only where `mass` is below 1.
     source : str, optional
         Where the figures come from; reports repeat it.
     """
@@ -171,10 +207,12 @@ class AtRisk(SetKnowledge):
         low: End | Pair,
         high: End | None = None,
         *,
+        mass: float = 1.0,
+        support: Support | None = None,
         dependence: Dependence = "together",
         source: str | None = None,
     ) -> None:
-        super().__init__(dependence, source)
+        super().__init__(mass, support, dependence, source)
         self._ends = _ends(low, high, "The number at risk")
         self._warn_if_known(self._ends[0] == self._ends[1])
         numbers = [end for end in self._ends if not isinstance(end, str)]
@@ -186,7 +224,13 @@ class AtRisk(SetKnowledge):
         fewest, most = map(sets.values, self._ends)
         return fewest, most, f"the number at risk at each event is {_stated(*self._ends)}"
 
-    def resolve(self, sets: SetTable) -> "Fractions":
+    def _outer(self, sets: SetTable, support: tuple[End, End]) -> tuple[Array, Array, str]:
+        """No fewer can be at risk than were sampled, whatever the support allows."""
+        fewest, most = (np.maximum(sets.values(end), sets.sizes) for end in support)
+        words = f"the shares that go with a number {_stated(*support)}"
+        return sets.sizes / most, sets.sizes / fewest, words
+
+    def resolve(self, sets: SetTable) -> Fractions:
         fewest, most, words = self._sizes(sets)
         least = np.minimum(fewest, most)
         sets.refuse(
@@ -209,149 +253,13 @@ class AtRisk(SetKnowledge):
         return self._code(*self._ends)
 
 
-@dataclass(frozen=True)
-class Fractions(Knowledge):
-    """One class for every set's fraction, or `ends` for each set: (sets,) or (draws, sets)."""
-
-    sets: SetTable
-    common: PriorClass | None
-    ends: tuple[Array, Array] | None
-    dependence: Dependence = "together"
-    words: str = ""
-    source: str | None = None
-    chosen: bool = False  # a log-uniform prior between the ends stands in for the class
-
-    @property
-    def sources(self) -> list[str]:
-        own = [str(self.source)] if self.source else []
-        return list(dict.fromkeys(own + (self.common.sources if self.common else [])))
-
-    @property
-    def known(self) -> bool:
-        """Whether every fraction is one fixed number."""
-        if self.common is not None:
-            return self.common.single and self.common.plain
-        return self.ends is not None and self.ends[0].ndim == 1 and np.array_equal(*self.ends)
-
-    @property
-    def by_set(self) -> bool:
-        """Whether each set takes its own random part of a common class."""
-        return self.common is not None and not self.plain and self.dependence != "together"
-
-    @property
-    def plain(self) -> bool:
-        return self.common.plain if self.common else not self.chosen
-
-    @property
-    def single(self) -> bool:
-        return self.common.single if self.common else self.chosen or self.known
-
-    @property
-    def loose_mass(self) -> float:
-        """One set at 1 is enough to swamp the risk, but it takes all to bring it to 0."""
-        if self.common is None:
-            return 0.0
-        if not self.by_set or not self.common.loose_mass:
-            return self.common.loose_mass
-        loadings, count = self.loadings(), len(self.sets.sizes)
-        if loadings is None:
-            at_zero, at_one = self.common.loose_ends
-            return max(at_zero**count, 1 - (1 - at_one) ** count)
-        some = loadings[:: -(-count // 100)]  # neighbours in time move almost alike
-        scores = np.random.default_rng(0).standard_normal((10_000, some.shape[1])) @ some.T
-        low, high = self.common.intervals(ndtr(scores))
-        return float(max((low <= 0).all(axis=1).mean(), (high >= 1).any(axis=1).mean()))
-
-    @property
-    def central(self) -> tuple[Array, Array]:
-        """Each set's range."""
-        if self.common is not None:
-            low, high = (np.full(len(self.sets.sizes), end) for end in self.common.central)
-            return low, high
-        low, high = self.ends or (np.zeros(0), np.zeros(0))
-        if low.ndim == 1:
-            return low, high
-        return np.quantile(low, 0.025, axis=0), np.quantile(high, 0.975, axis=0)
-
-    def condition(self) -> str:
-        text = self.common.condition(SAMPLED) if self.common else f"if {self.words}"
-        link = DEPENDENCE[self.dependence]
-        if self.known or (self.ends is not None and self.ends[0].ndim == 2):
-            return text
-        if self.plain and self.dependence == "together":
-            return text
-        if self.plain:
-            return f"{text}, whether or not the sets' fractions {link}"
-        if self.common is not None:
-            return f"{text}, and the sets' fractions {link}"
-        return f"{text}, and the sets' fractions have log-uniform priors that {link}"
-
-    def member(self) -> "Fractions":
-        if self.common is not None:
-            return replace(self, common=self.common.member())
-        return replace(self, chosen=not self.known)
-
-    def widened(self) -> "Fractions":
-        if self.common is not None:
-            return replace(self, common=self.common.widened())
-        if self.ends is not None and self.ends[0].ndim == 2:
-            words = "each set's sampling fraction is in its central 95% range under the model"
-            return replace(self, ends=self.central, chosen=False, words=words)
-        return self
-
-    def coordinates(self) -> dict[str, list[str]]:
-        shared = self.common is not None and (self.dependence == "together" or self.known)
-        return {} if shared else {"set": self.sets.labels}
-
-    def loadings(self) -> Array | None:
-        """(sets, factors), with rows of length 1: each set's normal score from standard normals.
-
-        None where every set has a factor of its own.
-        """
-        if self.dependence == "independent":
-            return None
-        if self.dependence == "together":
-            return np.ones((len(self.sets.times), 1))
-        along = (self.sets.times - self.sets.times.min()) / (np.ptp(self.sets.times) or 1)
-        gaps = (along[:, None] - np.linspace(0, 1, SMOOTH_BUMPS)) * (SMOOTH_BUMPS - 1)
-        bumps = np.exp(-(gaps**2))
-        return bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
-
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        if self.common is not None and not self.coordinates():
-            return self.common.sample(random, size)
-        return self.intervals(random, size)[0]
-
-    def intervals(self, random: np.random.Generator, size: int) -> tuple[Array, Array]:
-        """(size, sets) intervals, linked as `dependence` says; points where there is one prior."""
-        loadings = self.loadings()
-        if loadings is None:
-            along = random.random((size, len(self.sets.sizes)))
-        else:
-            along = ndtr(random.standard_normal((size, loadings.shape[1])) @ loadings.T)
-        if self.common is not None:
-            return self.common.intervals(along)
-        points = between(*self.central, along)
-        return points, points
-
-    def places(self, labels: Labelled[int]) -> list[int]:
-        return by_set(labels.keys, self.sets.labels, "The model's tau")
-
-    def drawn(self, tau: Array | None) -> "Fractions":
-        if tau is None or tau.shape[1:] not in {(), (len(self.sets.sizes),)}:
-            raise RobustBayesError(
-                "The model must define 'tau', the sampling fraction, as a scalar or with "
-                f'dims="set" ({len(self.sets.sizes):,} values).'
-            )
-        if self.known and (tau == self.central[0][: None if tau.ndim == 2 else 1]).all():
-            return self
-        if tau.ndim == 1:
-            return Fractions(self.sets, Drawn(tau), None)
-        check_draws(tau)
-        low, high = np.quantile(tau, [0.025, 0.975])
-        words = f"{percent_range(low, high, 3)} {SAMPLED}"
-        words += " (the central 95% under the model, over all the sets)"
-        return Fractions(self.sets, None, (tau, tau), words=words, chosen=True)
+def _shared_range(spill: Spill) -> Range | None:
+    """The one class that ranges by set come to, if they are all the same."""
+    ends = np.array([spill.low, spill.high, spill.start, spill.stop])
+    low, high, start, stop = ends[:, 0].tolist()
+    if np.ptp(ends, axis=1).any() or high == 1:
+        return None
+    return Range(low, high, spill.mass, (start, stop))
 
 
 def _ends(low: object, high: object, name: str) -> tuple[End, End]:

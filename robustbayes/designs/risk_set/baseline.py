@@ -12,7 +12,7 @@ from robustbayes.designs.risk_set.follow_up import FollowUp
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import SET_CLASS, WEIGHTS, Draws, stream
 from robustbayes.fitting.subsets import moments
-from robustbayes.priors.risk_sets import Fractions
+from robustbayes.priors.set_fractions import Fractions
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT
 from robustbayes.scenarios.propagate import DIRECT_ROWS, Statistic, gamma_weights
 from robustbayes.scenarios.sums import LogSums
@@ -103,12 +103,14 @@ class BaselineHazard:
         if estimate and fractions.plain:
             ends = [end[:1] for end in ends]
         random = stream(self._draws.seed or 0, SET_CLASS)
-        columns = len(ends[0]) if estimate else len(self._draws)
+        columns = len(ends[0] if ends else uniforms) if estimate else len(self._draws)
         totals = np.empty((2, len(self._events), len(stops), columns))
         for block, steps in self._steps():
             own = slice(None) if estimate else block
             if fractions.by_set:
                 current = list(fractions.intervals(random, len(uniforms[own])))
+            elif fractions.spill is not None:
+                current = list(fractions.at(uniforms[own, None]))
             else:
                 current = [end[own] if len(end) > 1 else end for end in ends]
             for side, end in enumerate(current):

@@ -19,7 +19,7 @@ from robustbayes.fitting.draws import Draws
 from robustbayes.priors.base import Interval
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.priors.risk_sets import Fractions
+from robustbayes.priors.set_fractions import Fractions
 from robustbayes.scenarios.curves import RiskOffsets
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT, Lattice
 from robustbayes.scenarios.pooling import pooling_shift

@@ -26,7 +26,8 @@ from robustbayes.errors import RobustBayesError, collecting, finite, note
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.priors.risk_sets import SamplingFraction, SetTable
+from robustbayes.priors.risk_sets import SamplingFraction
+from robustbayes.priors.set_fractions import SetTable
 from robustbayes.priors.tau import Tau
 from robustbayes.records.percentages import percent
 from robustbayes.scenarios.probe import Probe

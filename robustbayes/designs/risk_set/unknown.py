@@ -11,7 +11,8 @@ from robustbayes.designs.checks.codes import flag_codes_in_amounts
 from robustbayes.designs.risk_set.events import Events
 from robustbayes.errors import RobustBayesError, quote, warn
 from robustbayes.priors.classes import Unknown
-from robustbayes.priors.risk_sets import Fractions, SamplingFraction, SetKnowledge, SetTable
+from robustbayes.priors.risk_sets import SamplingFraction, SetKnowledge
+from robustbayes.priors.set_fractions import Fractions, SetTable
 from robustbayes.priors.tau import Tau
 
 
