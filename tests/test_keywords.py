@@ -118,7 +118,7 @@ def verbs(study, table):
     others = {
         "study": rb.CaseControl("case ~ alc80", table), "exposure": "tob10", "tau": (0.01, 0.02),
         "reference": 1, "at": {"tob10": 1}, "window": Refused((0, 1)), "over": Refused(table),
-        "level": 0.9, "draws": 600, "seed": 1,
+        "by": "tob10", "level": 0.9, "draws": 600, "seed": 1,
     }  # fmt: skip
     sampling = shared | {"method": "importance", "draws": 500, "chains": 2}
     further = {"chains": 3, "method": Refused("gibbs"), "priors": {"alc80": (1, 8)}}
@@ -271,6 +271,8 @@ def results(study, table):
     row = {"quantity": "risk_difference", "level": "120+"}
     moved = {"quantity": "risk_exposed", "level": "40-79"}
     published = rb.convert_odds_ratio(2.4, (1.5, 3.8))
+    ages = rb.CaseControl("case ~ alc80 + agegp", table)
+    by_age = rb.bounds(ages, "alc80", tau=RANGE, by="agegp", draws=100)
     exports = ("to_json", "to_markdown", "to_latex", "to_csv")
     return {
         **{f"Result.{name}": case(getattr(result, name), {}, path=name) for name in exports},
@@ -278,6 +280,10 @@ def results(study, table):
         "Result.save": case(published.save, {"path": "a.nc"}, path="b.nc"),
         "Result.to_docx": case(published.to_docx, {"path": "a.docx"}, path="b.docx"),
         "Result.to_excel": case(published.to_excel, {"path": "a.xlsx"}, path="b.xlsx"),
+        "Result.subgroup": case(by_age.subgroup, {"level": "35-44"}, level="45-54"),
+        "Result.between": case(
+            by_age.between, {"first": "35-44", "second": "45-54"}, first="75+", second="75+"
+        ),
         "Result.methods": case(result.methods, {}),
         "Result.sentence": case(result.sentence, {}, exposure="Drinking"),
         "Result.over_time": case(result.over_time, {}),

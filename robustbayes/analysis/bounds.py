@@ -7,6 +7,7 @@ from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.questions import build_question
+from robustbayes.designs.subgroups import by_subgroup
 from robustbayes.errors import collecting
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.tau import Tau
@@ -21,6 +22,7 @@ def bounds(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    by: str | None = None,
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
@@ -46,6 +48,9 @@ def bounds(
         For risk sets: the events with start < time <= end. By default, all.
     over : DataFrame, optional
         For risk sets: the people to average over. By default, the window's controls.
+    by : str, optional
+        A column of the formula. The result then holds each of its subgroups too, averaged over
+        that subgroup's own people. `tau` is still the whole population's.
     level : float
         The interval's probability.
     draws : int, optional
@@ -62,5 +67,6 @@ def bounds(
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
         question = build_question(study, exposure, reference, at, window, over)
+        question = by_subgroup(study, question, by)
         (answer,) = answers(study, [question], request, notes)
     return Result(answer.record)

@@ -1,6 +1,6 @@
 """One question with its coefficient draws, ready for any knowledge of the unknown."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from robustbayes.analysis import tables
@@ -33,6 +33,13 @@ class FittedQuestion:
     def estimated_risks(self) -> Risks:
         """At the estimate."""
         return self.study.risks(self.question, self.coefficients.estimate)
+
+    def part(self, question: Question) -> "FittedQuestion":
+        """A part of the question, such as a subgroup's, which shares its scenario risks."""
+        other = replace(self, question=question)
+        other.risks = self.risks.asking(question)
+        other.estimated_risks = self.estimated_risks.asking(question)
+        return other
 
     def solve(self, knowledge: Knowledge) -> Solved:
         """Each quantity's extremes in each draw."""

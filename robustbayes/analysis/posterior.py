@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
 
-import numpy as np
-
 from robustbayes import limits
 from robustbayes.analysis import shrinking
 from robustbayes.analysis.arguments import Method, check_settings
@@ -20,6 +18,7 @@ from robustbayes.designs.checks.sparse import warn_of_separation
 from robustbayes.designs.fits import coefficient_table
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.questions import build_question
+from robustbayes.designs.subgroups import by_subgroup
 from robustbayes.display.progress import progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
 from robustbayes.fitting.draws import Draws
@@ -27,8 +26,7 @@ from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.base import entries
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.tau import Tau
-from robustbayes.records.results import PosteriorRecord, ResultRecord
-from robustbayes.records.rows import Row
+from robustbayes.records.results import PosteriorRecord
 
 if TYPE_CHECKING:
     from pymc import Model
@@ -45,6 +43,7 @@ def posterior(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    by: str | None = None,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = None,
@@ -81,6 +80,7 @@ def posterior(
     shrinking.check_shrink(shrink)
     with collecting() as notes:
         question = build_question(study, exposure, reference, at, window, over)
+        question = by_subgroup(study, question, by)
         stated = study.knowledge(tau, question)
         prior = stated if model is not None else stated.member()
         _check_request(study, prior, chains * draws, method, (priors, shrink), model)
@@ -129,7 +129,7 @@ def posterior(
         if model is not None and tau is not None and stated.complete:
             say_whose_tau(stated, drawn)
         result = record_result(fitted, prior if model is None else drawn, notes, drawn=drawn)
-    stack.add_quantities(run.idata, _quantity_draws(result), chains)
+    stack.add_quantities(run.idata, result.quantity_draws(), chains)
     words = shrinking.shrinkage_in_words(chosen.table, chosen.shrunk_for)
     about = replace(result.about, shrinkage=words, shrunk_for=list(chosen.shrunk_for))
     record = PosteriorRecord(
@@ -157,12 +157,3 @@ def _check_request(
     limits.check("draws × chains", total, limits.DRAWS, "Use fewer.")
     width = len(study.sample.terms) + sum(map(len, prior.coordinates().values()))
     limits.check("draws × variables", total * width, limits.STORED_DRAWS, "Use fewer draws.")
-
-
-def _quantity_draws(result: ResultRecord) -> dict[str, dict[str, np.ndarray]]:
-    """Draws by quantity, then by contrast."""
-    found: dict[str, dict[str, np.ndarray]] = {}
-    for record in result.table.to_dict("records"):
-        row = Row.of(record)
-        found.setdefault(row.quantity, {})[row.contrast] = result.draws_of(row).least
-    return found

@@ -1,15 +1,21 @@
 """Solve a fitted question under some knowledge of the unknown, and record all that was found."""
 
+from dataclasses import dataclass, replace
+
 import pandas as pd
 
 from robustbayes.analysis import cautions, tables
 from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.analysis.views import LiveViews
-from robustbayes.errors import RobustBayesError, note
+from robustbayes.designs.questions import unavailable_quantities
+from robustbayes.designs.subgroups import between
+from robustbayes.errors import RobustBayesError, collecting, note
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.records.results import ResultRecord
 from robustbayes.records.rows import COLUMNS
+from robustbayes.records.subgroups import Findings, Pair, Subgroups
+from robustbayes.records.views import StoredViews
 
 
 def record_result(
@@ -22,22 +28,73 @@ def record_result(
 ) -> ResultRecord:
     """The envelope over a class; or, given the `drawn` values of one prior, the posterior."""
     cautions.check_intervals(fitted, knowledge, interval)
-    problems = fitted.risks.problems(drawn or knowledge)
-    solved = tables.solve(problems)
-    if not solved:
+    solving = _Solving(fitted, knowledge, drawn, interval)
+    found = solving.findings(fitted)
+    if not found.extremes:
         raise RobustBayesError("This design has no quantity for that question; leave out at=.")
-    limits = tables.set_limits(solved, fitted.level)
-    if interval == "pointwise":
-        if not any(problem.measures for problem in problems.values()):
-            note("Nothing here depends on an unknown, so pointwise and set intervals are one.")
-        limits |= tables.pointwise_limits(problems, fitted.level)
-    at_estimate = {} if drawn else fitted.solve_at_estimate(knowledge)
-    estimates = tables.medians(solved if fitted.coefficients.sampled else at_estimate)
+    subgroups = solving.subgroups()
     return ResultRecord(
         fitted.about(knowledge, notes, interval, "posterior" if drawn else "bounds"),
-        pd.DataFrame(tables.rows(estimates, limits), columns=COLUMNS),
+        found.table,
         fitted.coefficients.table,
-        solved,
-        tables.set_limits(at_estimate, fitted.level),
-        LiveViews(fitted, drawn or knowledge),
+        found.extremes,
+        found.floor,
+        found.views,
+        subgroups=subgroups,
     )
+
+
+@dataclass(frozen=True)
+class _Solving:
+    """What the parts of one question are all solved under."""
+
+    whole: FittedQuestion
+    knowledge: Knowledge
+    drawn: Knowledge | None
+    interval: IntervalKind
+
+    def findings(self, fitted: FittedQuestion) -> Findings:
+        problems = fitted.risks.problems(self.drawn or self.knowledge)
+        solved = tables.solve(problems)
+        limits = tables.set_limits(solved, fitted.level)
+        if self.interval == "pointwise":
+            if not any(problem.measures for problem in problems.values()):
+                note("Nothing here depends on an unknown, so pointwise and set intervals are one.")
+            limits |= tables.pointwise_limits(problems, fitted.level)
+        at_estimate = {} if self.drawn else fitted.solve_at_estimate(self.knowledge)
+        estimates = tables.medians(solved if fitted.coefficients.sampled else at_estimate)
+        return Findings(
+            fitted.question.within,
+            fitted.question.versus,
+            unavailable_quantities(fitted.question),
+            pd.DataFrame(tables.rows(estimates, limits), columns=COLUMNS),
+            solved,
+            tables.set_limits(at_estimate, fitted.level),
+            LiveViews(fitted, self.drawn or self.knowledge),
+        )
+
+    def subgroups(self) -> Subgroups | None:
+        breakdown = self.whole.question.breakdown
+        if breakdown is None:
+            return None
+        within = [self.findings(self.whole.part(part)) for part in breakdown.parts]
+        codes = list(self.whole.study.sample.all_columns[breakdown.column].value_labels)
+        return Subgroups(breakdown.column, breakdown.levels, within, _Between(self), codes)
+
+
+class _Between(dict[Pair, Findings]):
+    """Each comparison of two subgroups, solved when it is first asked for."""
+
+    def __init__(self, solving: _Solving) -> None:
+        self._solving = solving
+
+    def __missing__(self, pair: Pair) -> Findings:
+        whole = self._solving.whole
+        assert whole.question.breakdown is not None
+        question = between(*(whole.question.breakdown.parts[place] for place in pair))
+        with collecting(quiet=True):
+            found = self._solving.findings(whole.part(question))
+        # The reciprocal of a difference of differences is no number needed to harm.
+        table = found.table[found.table["quantity"].isin([name for _, name in found.extremes])]
+        self[pair] = replace(found, table=table.reset_index(drop=True), views=StoredViews())
+        return self[pair]

@@ -1,9 +1,9 @@
 """The results of the three verbs: thin classes over records, and `load`."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,10 @@ class Reported(Shown):
     def _arviz_groups(self) -> storage.Groups:
         """What a saved file holds for ArviZ."""
 
+    @abstractmethod
+    def _of_part(self, record: Any) -> Self:
+        """A result of this kind for the record of a subgroup."""
+
     def _page(self) -> Page:
         return page_of(self.record)
 
@@ -52,12 +56,20 @@ class Reported(Shown):
     @property
     def table(self) -> pd.DataFrame:
         """A tidy numeric table; a copy."""
-        return self.record.table.copy()
+        return self.record.whole_table
 
     @property
     def coefficients(self) -> pd.DataFrame:
         """`estimate` and `se` by term, on the log odds or log rate scale of the sample."""
         return self.record.main.coefficients.copy()
+
+    def subgroup(self, level: object) -> Self:
+        """The result in one subgroup of the column in `by=`, named by its value or its label."""
+        return self._of_part(self.record.subgroup(level))
+
+    def between(self, first: object, second: object) -> Self:
+        """The first subgroup's quantities minus the second's, at one τ. Ratios are divided."""
+        return self._of_part(self.record.between(first, second))
 
     def probability(
         self, quantity: str, level: object = None, *, above: float
@@ -101,10 +113,11 @@ class Reported(Shown):
 
         Parameters
         ----------
-        kind : {"tau", "distribution", "forest", "time", "checks", "levels"}, optional
+        kind : {"tau", "distribution", "forest", "time", "checks", "levels", "subgroups"}, optional
             The quantity against the unknown; its lower and upper distribution functions; the
             intervals under each assumption; risk over time; the classical checks; every
-            level of the exposure, which is the default where there are several.
+            level of the exposure, which is the default where there are several; every subgroup,
+            which is the default with `by=`.
         quantity : str, optional
             By default the risk difference, or the nearest that the design gives.
         level : optional
@@ -143,6 +156,9 @@ class Result(Reported):
     def _arviz_groups(self) -> storage.Groups:
         return {}
 
+    def _of_part(self, record: ResultRecord) -> Self:
+        return replace(self, record=record)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Posterior(Result):
@@ -172,6 +188,10 @@ class Posterior(Result):
 
     def _arviz_groups(self) -> storage.Groups:
         return _groups_of(self)
+
+    def _of_part(self, record: ResultRecord) -> Self:
+        assert isinstance(record, PosteriorRecord)
+        return replace(self, record=record, idata=_idata_for(self, record))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -215,6 +235,11 @@ class Comparison(Reported):
     def _arviz_groups(self) -> storage.Groups:
         return _groups_of(self.posterior)
 
+    def _of_part(self, record: ComparisonRecord) -> Self:
+        idata = _idata_for(self.posterior, record.posterior)
+        posterior = replace(self.posterior, record=record.posterior, idata=idata)
+        return type(self)(record, Result(record.bounds), posterior)
+
 
 def load(path: PathLike) -> Result | Posterior | Comparison | Section:
     """Open a result written by ``result.save``. It can still be plotted, reported and queried."""
@@ -236,3 +261,15 @@ def _restored(record: PosteriorRecord, groups: storage.Groups) -> Posterior:
     from robustbayes.bayes.stack import from_groups  # loads ArviZ and xarray
 
     return Posterior(record, from_groups(groups), None)
+
+
+def _idata_for(whole: Posterior, part: PosteriorRecord) -> object:
+    """ArviZ's object, with a subgroup's quantities in place of everyone's."""
+    from robustbayes.bayes import stack  # loads ArviZ and xarray
+
+    groups = stack.groups_of(whole.idata)
+    everyones = [*whole.record.table["quantity"].unique(), "contrast"]
+    groups["posterior"] = groups["posterior"].drop_vars(everyones, errors="ignore")
+    idata = stack.from_groups(groups)
+    stack.add_quantities(idata, part.quantity_draws(), groups["posterior"].sizes["chain"])
+    return idata

@@ -165,6 +165,11 @@ class Published(Level):
 
 
 @dataclass(frozen=True)
+class Subgroup(Flags):
+    by: Annotated[Text, "A column of the formula, for the results in each of its subgroups."] = None
+
+
+@dataclass(frozen=True)
 class Analysis(Flags):
     """What every verb takes. A field that is itself a group brings all of its flags."""
 
@@ -172,6 +177,7 @@ class Analysis(Flags):
     exposure: Exposure
     reading: Reading
     question: Question
+    subgroup: Subgroup
     known: Known
 
 

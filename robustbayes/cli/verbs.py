@@ -34,6 +34,7 @@ def prepare(
         at=at or None,
         window=values.window(question.window) if question.window else None,
         over=people,
+        **flags.subgroup.given(),
         **keywords,
     )
 

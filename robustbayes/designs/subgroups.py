@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustbayes import limits
+from robustbayes.arrays import Array
 from robustbayes.data.table import find_name
 from robustbayes.designs.protocol import Study
 from robustbayes.designs.questions import contrast_quantities
@@ -19,8 +20,9 @@ from robustbayes.formulas.contrast import MOST_DOSES, Setting
 from robustbayes.scenarios import quantities
 from robustbayes.scenarios.quantities import FRACTION, Quantities
 from robustbayes.scenarios.question import Breakdown, Question
-from robustbayes.scenarios.scenario import REFERENCE, Scenario, constant_change
+from robustbayes.scenarios.scenario import REFERENCE, Arms, Scenario, constant_change
 
+_OF_RISKS = ("risk_reference", "risk_exposed", FRACTION)
 NOT_BETWEEN = (
     "each subgroup's baseline is unknown here, and so is how the two are related; state tau, in a "
     "design that takes one"
@@ -50,16 +52,8 @@ def by_subgroup(study: Study, question: Question, by: str | None) -> Question:
     ]
     # All share one set of scenario risks, so each must ask for all of them.
     needed = frozenset(whole.frequencies.union(*(part.frequencies for part in parts)))
-    if not arms.interact:
-        ratio, column = (
-            question.scope.ratio.replace("_", " "),
-            study.description.labels.column(name),
-        )
-        note(
-            f"The {ratio} is assumed to be the same at every level of {column}, so the subgroups "
-            "differ only through their baseline risks and exposure. To let it differ, put its "
-            "product with the exposure in the formula."
-        )
+    if not _modifies_effect(study, arms, settings):
+        _say_ratio_is_common(study, question, name)
     levels = [sample.all_columns[name].label(code) for code in codes]
     breakdown = Breakdown(name, levels, [replace(part, also_needed=needed) for part in parts])
     return replace(whole, also_needed=needed, breakdown=breakdown)
@@ -74,17 +68,33 @@ def between(first: Question, second: Question) -> Question:
             for name, other in second.quantities[label].items()
             if name in own and (first.scope.absolute or not name.startswith("risk_"))
         }
-    reasons = dict.fromkeys(
-        ["risk_reference", "risk_exposed", "risk_difference", "risk_ratio", FRACTION], NOT_BETWEEN
-    )
-    reasons["number_needed"] = "compare the subgroups' risk differences instead"
-    scope = replace(
-        first.scope,
-        unavailable=reasons
-        | first.scope.unavailable
-        | {"risk_difference": NOT_BETWEEN, "risk_ratio": NOT_BETWEEN},
-    )
+    reasons = first.scope.unavailable | {"number_needed": "compare the risk differences instead"}
+    reasons |= dict.fromkeys(["risk_difference", "risk_ratio"], NOT_BETWEEN)
+    scope = replace(first.scope, unavailable=dict.fromkeys(_OF_RISKS, NOT_BETWEEN) | reasons)
     return replace(first, quantities=found, scope=scope, versus=second.within)
+
+
+def _modifies_effect(study: Study, arms: Arms, subgroups: list[Setting]) -> bool:
+    """Whether the formula lets the exposure's effect depend on the subgroups' column."""
+    sample = study.sample
+    if not arms.interact or not subgroups[0].keys() <= sample.columns.keys():
+        return False
+
+    def changes(subgroup: Setting) -> Array:
+        reference, *others = (sample.formula_matrix(arm | subgroup) for arm in arms.settings)
+        return np.array(others) - reference
+
+    first = changes(subgroups[0])
+    return not all(np.allclose(changes(other), first) for other in subgroups[1:])
+
+
+def _say_ratio_is_common(study: Study, question: Question, name: str) -> None:
+    ratio, column = question.scope.ratio.replace("_", " "), study.description.labels.column(name)
+    note(
+        f"The {ratio} is assumed to be the same at every level of {column}, so the subgroups "
+        "differ only through their baseline risks and their other characteristics. To let it "
+        "differ, put the column's product with the exposure in the formula."
+    )
 
 
 def _quantities_in(question: Question, subgroup: int) -> dict[str, Quantities]:

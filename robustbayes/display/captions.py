@@ -8,7 +8,7 @@ from robustbayes.display.forest import null_of
 from robustbayes.display.numbers import name_of
 from robustbayes.display.page import PlotKind
 from robustbayes.display.plots import Subject
-from robustbayes.display.sentences import interval_name
+from robustbayes.display.sentences import interval_name, subgroups_of
 from robustbayes.records.labels import capitalised, joined
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import ComparisonRecord
@@ -24,7 +24,9 @@ def caption(kind: PlotKind, subject: Subject) -> str:
 
 
 def _noun(subject: Subject) -> str:
-    return f"the {name_of(subject.row.quantity).lower()}"
+    quantity = subject.row.quantity
+    whose = subgroups_of(subject.about, quantity)
+    return f"the {name_of(quantity).lower()}" + (f" for {whose}" if whose else "")
 
 
 def _amount(subject: Subject, low: float, high: float) -> str:
@@ -64,12 +66,27 @@ def _levels(subject: Subject) -> str:
     top = rows["contrast"].iloc[int(rows["estimate_high"].to_numpy().argmax())]
     clear = _excludes_null(rows, quantity)
     text = f"The estimate of {_noun(subject)} is highest for {names.get(top, top)}. "
+    if main.about.versus:
+        return text + "Where an interval crosses the dotted line, the subgroups may be alike."
     if clear.all():
         return text + "Every level differs from the reference: no interval crosses the dotted line."
     if not clear.any():
         return text + "No level differs clearly from the reference."
     levels = joined(names.get(label, label) for label in rows["contrast"][clear])
     return text + f"The difference from the reference is clear only for {levels}."
+
+
+def _subgroups(subject: Subject) -> str:
+    main, quantity = subject.result.main, subject.row.quantity
+    assert main.subgroups is not None
+    later = [main.subgroups.between[place, 0] for place in range(1, len(main.subgroups.levels))]
+    compared = {own.subgroup: subject.rows_in(own.table) for own in later}
+    clear = [name for name, rows in compared.items() if _excludes_null(rows, quantity).any()]
+    if not all(map(len, compared.values())):
+        return f"The design bounds {_noun(subject)} in each subgroup, but cannot compare them."
+    text = f"{capitalised(_noun(subject))} for {later[0].versus} differs clearly from that "
+    text += f"for {joined(clear)}." if clear else "of no other subgroup."
+    return f"{text} Judge by the table between subgroups, not by whether these bars overlap."
 
 
 def _against_tau(subject: Subject) -> str:
@@ -145,6 +162,7 @@ def _checks(subject: Subject) -> str:
 
 _CAPTIONS = {
     "levels": _levels,
+    "subgroups": _subgroups,
     "forest": _forest,
     "tau": _against_tau,
     "distribution": _distribution,

@@ -3,12 +3,18 @@
 import re
 from collections.abc import Iterable
 
-from robustbayes.display.sentences import ESTIMATORS, context_of
+from robustbayes.display.sentences import ESTIMATORS, context_of, subgroups_of
 from robustbayes.records.about import About
 from robustbayes.records.classical import Described
 from robustbayes.records.labels import joined
 from robustbayes.records.percentages import percent
-from robustbayes.records.results import ComparisonRecord, PosteriorRecord, VerbRecord, posterior_in
+from robustbayes.records.results import (
+    ComparisonRecord,
+    PosteriorRecord,
+    ResultRecord,
+    VerbRecord,
+    posterior_in,
+)
 
 # By the words that cite each in the text.
 REFERENCES = {
@@ -58,7 +64,8 @@ def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
     `further` sentences follow the model.
     """
     about, posterior = result.main.about, posterior_in(result)
-    parts = [*_data(about), *_model(about), *further, *_assumptions(about)]
+    parts = [*_data(about), *_model(about), *further, *_subgroups(result.main)]
+    parts += _assumptions(about)
     if posterior is not None:
         parts += _bayesian(posterior, alone=posterior is result)
     elif about.sampled:
@@ -153,6 +160,23 @@ def _model(about: About) -> list[str]:
     if averaged:
         parts.append(f"Results are standardised: the model's predictions are averaged over{whom}")
     return parts
+
+
+def _subgroups(result: ResultRecord) -> list[str]:
+    if result.subgroups is None and not result.about.subgroup:
+        return []
+    about, parts = result.about, []
+    if result.subgroups is not None:
+        parts.append(
+            f"We also report each level of {about.labels.column(result.subgroups.column)}."
+        )
+    if about.versus:
+        parts.append(f"The comparison is {subgroups_of(about)}.")
+    return [
+        *parts,
+        "A subgroup's results come from the same fit, averaged over its own members, and "
+        "subgroups are compared within each draw.",
+    ]
 
 
 def _assumptions(about: About) -> list[str]:

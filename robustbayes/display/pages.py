@@ -8,7 +8,7 @@ from robustbayes.display.check_pages import checks_section
 from robustbayes.display.methods import adjustment_of, regression_of, sample_of
 from robustbayes.display.numbers import cells, unit_of
 from robustbayes.display.page import Grid, Page
-from robustbayes.display.sentences import CAUSAL, interval_name, sentences
+from robustbayes.display.sentences import CAUSAL, interval_name, sentences, subgroups_of
 from robustbayes.errors import listing
 from robustbayes.records.about import About
 from robustbayes.records.results import (
@@ -19,6 +19,8 @@ from robustbayes.records.results import (
 )
 from robustbayes.records.rows import Fields
 
+MOST_SENTENCES = 5  # on subgroups
+
 
 def page_of(result: VerbRecord) -> Page:
     """The page of a result, a posterior or a comparison."""
@@ -26,7 +28,7 @@ def page_of(result: VerbRecord) -> Page:
     about, both = parts[0].about, len(parts) > 1
     title = "Bounds and posterior" if both else about.method.capitalize()
     findings, everything = [], pd.concat(part.table for part in parts)
-    for part in parts:
+    for part in (own for shown in [parts, *_told_subgroups(parts)] for own in shown):
         lead = "Bayesian: " if isinstance(part, PosteriorRecord) else "Bounded: "
         for sentence in sentences(part, beside=everything):
             findings.append(lead + sentence if both else sentence)
@@ -77,6 +79,8 @@ def footnotes_of(parts: list[ResultRecord]) -> list[str]:
         found.append("An estimate given as a range spans the values that the assumption allows.")
     if about.period:
         found.append(f"Results are {about.period}.")
+    if about.subgroup:
+        found.append(f"Results are for {subgroups_of(about)}.")
     model = f"From {sample_of(about)}{_dropped(about)}"
     if about.formula:
         terms = adjustment_of(about) or about.formula
@@ -103,6 +107,11 @@ def json_fields(result: VerbRecord) -> dict[str, object]:
         "coefficients": result.coefficients.reset_index(),
         "about": asdict(result.about),
     }
+    if result.subgroups is not None:
+        fields["between_subgroups"] = [
+            {"subgroup": own.about.subgroup, "versus": own.about.versus, "table": own.table}
+            for (own,) in _comparisons([result])
+        ]
     if isinstance(result, PosteriorRecord):
         fields |= {"priors": result.priors.reset_index(), "diagnostics": result.diagnostics}
     return fields
@@ -120,6 +129,7 @@ def facts_of(parts: list[ResultRecord]) -> list[tuple[str, str]]:
         ("Exposed", compared if about.formula else ""),
         ("Covariates", about.averaging),
         ("Follow-up", about.period),
+        ("Subgroups" if about.versus else "Subgroup", subgroups_of(about)),
     ]
     for part in parts:
         label = "Prior" if isinstance(part, PosteriorRecord) else "Assumed"
@@ -160,11 +170,28 @@ def sampler(diagnostics: Fields) -> str:
     return f"{'good' if diagnostics['ok'] else 'POOR'}: {figures}"
 
 
-def _grids(parts: list[ResultRecord]) -> list[Grid]:
-    tables = [part.table for part in parts]
-    found = [
-        {(row["contrast"], row["quantity"]): row for row in t.to_dict("records")} for t in tables
+def _within(parts: list[ResultRecord]) -> list[list[ResultRecord]]:
+    """For each subgroup, the records to show side by side."""
+    each = [[p.showing(own) for own in p.subgroups.within] for p in parts if p.subgroups]
+    return list(map(list, zip(*each, strict=True)))
+
+
+def _comparisons(parts: list[ResultRecord]) -> list[list[ResultRecord]]:
+    """The same for each later subgroup against the first."""
+    return [
+        [part.showing(part.subgroups.between[place, 0]) for part in parts if part.subgroups]
+        for place in range(1, len(_within(parts)))
     ]
+
+
+def _told_subgroups(parts: list[ResultRecord]) -> list[list[ResultRecord]]:
+    """Those that get a sentence as well as rows. Many would bury the finding."""
+    shown = [*_within(parts), *_comparisons(parts)]
+    few = len(shown) * len(parts[0].about.contrasts) <= MOST_SENTENCES
+    return [own for own in shown if few and len(own[0].table)]
+
+
+def _grids(parts: list[ResultRecord]) -> list[Grid]:
     header = [""]
     for part in parts:
         estimate = "Estimate" if len(parts) == 1 or part.about.single else "Bounds"
@@ -172,19 +199,44 @@ def _grids(parts: list[ResultRecord]) -> list[Grid]:
             "Median" if isinstance(part, PosteriorRecord) else estimate,
             interval_name(part.about),
         ]
+    everything = pd.concat(part.table for part in parts)
+    grids = [Grid.of_contrasts(header, _groups(parts, everything))]
+    for title, shown in (
+        ("By subgroup", _within(parts)),
+        ("Between subgroups", _comparisons(parts)),
+    ):
+        groups = []
+        for own in shown:
+            name, by_contrast = subgroups_of(own[0].about), _groups(own, everything)
+            groups += [
+                (name if len(by_contrast) == 1 else f"{name}; {contrast}", rows)
+                for contrast, rows in by_contrast
+            ]
+        if groups:
+            grids.append(Grid.grouped(title, header, groups))
+    return grids
+
+
+def _groups(
+    parts: list[ResultRecord], everything: pd.DataFrame
+) -> list[tuple[str, list[list[str]]]]:
+    """Each contrast's title and rows, in units that suit `everything`."""
+    about = parts[0].about
+    found = [
+        {(row["contrast"], row["quantity"]): row for row in part.table.to_dict("records")}
+        for part in parts
+    ]
     by_contrast: dict[str, list[list[str]]] = {}
-    everything = pd.concat(tables)
     for contrast, quantity in dict.fromkeys(key for rows in found for key in rows):
-        unit = unit_of(quantity, everything, parts[0].about.time_unit)
+        unit = unit_of(quantity, everything, about.time_unit)
         line = [unit.label(quantity)]
         for rows in found:
             line += (
                 cells(rows[contrast, quantity], unit) if (contrast, quantity) in rows else ["", ""]
             )
         by_contrast.setdefault(contrast, []).append(line)
-    about = parts[0].about
     groups = [(about.title_of(contrast), rows) for contrast, rows in by_contrast.items()]
-    return [Grid.of_contrasts(header, _with_one_reference(groups, about))]
+    return _with_one_reference(groups, about) if groups else []
 
 
 def _with_one_reference(

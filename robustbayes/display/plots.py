@@ -1,7 +1,7 @@
 """The plots of a result. Each takes and returns matplotlib axes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from robustbayes.display.forest import Line, draw_forest, null_of, rows_needed
 from robustbayes.display.numbers import Unit, headline, unit_of
 from robustbayes.display.page import PlotKind
 from robustbayes.display.pages import with_titles
-from robustbayes.display.sentences import interval_name, limits_name
+from robustbayes.display.sentences import interval_name, limits_name, subgroups_of
 from robustbayes.errors import RobustBayesError, listing, one_of
 from robustbayes.records.about import About
 from robustbayes.records.labels import capitalised
@@ -54,7 +54,8 @@ class Subject:
 
     @property
     def parts(self) -> list[ResultRecord]:
-        return [part for part in self.result.parts if len(self.rows_in(part.table))]
+        parts = self.result.parts
+        return [part for part in parts if len(self.rows_in(part.whole_table))]
 
     @property
     def about(self) -> About:
@@ -62,8 +63,10 @@ class Subject:
 
     @property
     def title(self) -> list[str]:
-        """The outcome and the contrast."""
-        return [capitalised(self.about.labels.outcome), self.about.title_of(self.row.contrast)]
+        """The outcome, the contrast and any subgroup."""
+        about, row = self.about, self.row
+        whose = subgroups_of(about, row.quantity)
+        return [capitalised(about.labels.outcome), about.title_of(row.contrast), whose]
 
     @property
     def axis_name(self) -> str:
@@ -83,6 +86,7 @@ def kinds_of(result: VerbRecord) -> list[PlotKind]:
     views, table = result.main.views, result.main.table
     present: dict[PlotKind, bool] = {
         "levels": (table["quantity"] == headline(table)).sum() > 1,
+        "subgroups": result.main.subgroups is not None,
         "forest": True,
         "tau": views.sensitivity is not None,
         "distribution": True,
@@ -103,7 +107,9 @@ def plot(
     if not isinstance(name, str):
         raise RobustBayesError('quantity is one name, such as "risk_ratio"; a plot shows one.')
     several = (main.table["quantity"] == name).sum() > 1
-    if kind is None and several and level is None:
+    if kind is None and main.subgroups is not None:
+        kind = "subgroups"
+    elif kind is None and several and level is None:
         kind = "levels"
     elif kind is None:
         kind = (
@@ -118,13 +124,20 @@ def plot(
         )
     if kind == "levels" and level is not None:
         raise RobustBayesError('The "levels" plot shows every level. For one, use kind="forest".')
-    return _PLOTS[kind](subject_of(result, quantity, level), ax)
+    subject = subject_of(result, quantity, level)
+    if kind != "subgroups":
+        main.row((name, subject.row.contrast))  # says why, if only the subgroups have it
+    return _PLOTS[kind](subject, ax)
 
 
 def subject_of(result: VerbRecord, quantity: str | None, level: object) -> Subject:
     """By default, the leading quantity at the first exposed level."""
     main = result.main
     name = quantity or headline(main.table)
+    if main.subgroups is not None and name not in set(main.table["quantity"]):
+        # As with the odds ratio under an interaction, only the subgroups have this quantity.
+        first = subject_of(main.showing(main.subgroups.within[0]), quantity, level)
+        return replace(first, result=result)
     if level is None and (main.table["quantity"] == name).sum() > 1:
         level = main.about.contrasts[0]["label"]
     unit = unit_of(name, main.table, main.about.time_unit)
@@ -248,7 +261,7 @@ def forest_of(subject: Subject) -> list[Line]:
             lines.append((_assumption(part.about) or "Estimate", BLUE, ends))
     if isinstance(result, ComparisonRecord):
         lines += forest_lines(result, subject.row)
-    if subject.is_ratio:
+    if subject.is_ratio and not subject.about.versus:
         lines.insert(0, (f"Reference: {subject.about.contrasts[0]['reference']}", GREY, None))
     return lines
 
@@ -294,7 +307,34 @@ def _levels(subject: Subject, ax: Axes | None) -> Axes:
     draw_forest(
         ax, lines, subject.unit, subject.row.quantity, limits_name(about), _assumption(about)
     )
-    label(ax, [subject.title[0], about.contrasts[0].get("heading", "")], subject.axis_name)
+    outcome, _, whose = subject.title
+    label(ax, [outcome, about.contrasts[0].get("heading", ""), whose], subject.axis_name)
+    return ax
+
+
+def subgroup_lines(subject: Subject) -> list[Line]:
+    """A line for each subgroup in each part, and then for everyone."""
+    parts, lines = subject.parts, []
+    if parts[0].subgroups is None:
+        raise _lacking(subject, "subgroups")
+    for place in [*range(len(parts[0].subgroups.within)), None]:
+        for part in parts:
+            assert part.subgroups is not None
+            own = part if place is None else part.showing(part.subgroups.within[place])
+            name, bayesian = own.about.subgroup or "Everyone", isinstance(part, PosteriorRecord)
+            shown = f"{name}, Bayesian" if bayesian and len(parts) > 1 else name
+            for ends in subject.rows_in(own.table)[_ENDS].to_numpy():
+                lines.append((shown, VERMILION if bayesian else BLUE, ends))
+    return lines
+
+
+def _subgroups(subject: Subject, ax: Axes | None) -> Axes:
+    lines, about = subgroup_lines(subject), subject.about
+    ax = axes_or_new(ax, rows_needed(lines))
+    draw_forest(
+        ax, lines, subject.unit, subject.row.quantity, limits_name(about), _assumption(about)
+    )
+    label(ax, subject.title, subject.axis_name)
     return ax
 
 
@@ -350,6 +390,7 @@ def _checks(result: VerbRecord, quantity: str | None, level: object, ax: Axes | 
 
 _PLOTS = {
     "levels": _levels,
+    "subgroups": _subgroups,
     "forest": _forest,
     "tau": _against_tau,
     "distribution": _distribution,

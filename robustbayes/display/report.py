@@ -27,6 +27,7 @@ from robustbayes.records.views import StoredViews
 FRACTION = "attributable_fraction"
 MOST_CONTRASTS = 4  # that get plots of their own
 _OF_ALL = ("checks", "levels")  # the plots that show every contrast at once
+_FORESTS = {"forest": plots.forest_of, "levels": plots.levels_of, "subgroups": plots.subgroup_lines}
 
 
 def report(result: VerbRecord) -> str:
@@ -72,9 +73,8 @@ def _figures(result: VerbRecord) -> list[tuple[str, str]]:
         wanted.append(("forest", FRACTION, None))  # where the classical intervals join in
     for kind, quantity, level in wanted:
         subject, height = plots.subject_of(result, quantity, level), SIZE[1]
-        if kind in ("forest", "levels"):
-            lines = plots.forest_of(subject) if kind == "forest" else plots.levels_of(subject)
-            height = height_for(rows_needed(lines))
+        if kind in _FORESTS:
+            height = height_for(rows_needed(_FORESTS[kind](subject)))
         elif kind == "checks" and isinstance(result, ComparisonRecord):
             height = height_for(len(result.checks))
         figure = Figure((SIZE[0], height), layout="constrained")

@@ -41,6 +41,8 @@ def limits_name(about: About) -> str:
 def context_of(about: About) -> str:
     """The follow-up and the profile that a finding is for."""
     context = f" {about.period}" if about.period else ""
+    if about.subgroup and not about.versus:
+        context += f" among those with {about.subgroup}"
     if about.at:
         context += f" at {about.at}"
     if about.set_for_everyone:
@@ -63,7 +65,8 @@ def sentences(
         # The attributable fraction leads only for matched sets.
         rare = quantity == "attributable_fraction"
         ending = ending_of(about, "if the disease is rare" if rare else about.condition)
-        found.append(f"{subject} {_finding(row, unit, about)}{context_of(about)}{ending}")
+        finding = (_comparison if about.versus else _finding)(row, unit, about)
+        found.append(f"{subject} {finding}{context_of(about)}{ending}")
     return found
 
 
@@ -82,6 +85,28 @@ def _subject(contrast: Fields | None, exposure: str | None, *, several: bool) ->
     if exposure:
         return f"{exposure} ({sides})" if several else exposure
     return contrast["name"] or f"Having {sides}"
+
+
+def subgroups_of(about: About, quantity: str | None = None) -> str:
+    """'sex = female', or with a second subgroup, 'sex = female minus sex = male'."""
+    if not about.versus:
+        return about.subgroup
+    if quantity is None:
+        return f"{about.subgroup} minus {about.versus} (ratios are divided)"
+    return f"{about.subgroup} {'over' if quantity.endswith('_ratio') else 'minus'} {about.versus}"
+
+
+def _comparison(row: Fields, unit: Unit, about: About) -> str:
+    quantity = row["quantity"]
+    words = " percentage points" if unit.words == "%" else f" {unit.words}".rstrip()
+    noun = name_of(quantity).lower()
+    estimate = unit.span(row["estimate_low"], row["estimate_high"])
+    limits = f"{interval_name(about)} {unit.span(row['lower'], row['upper'])}"
+    relation = "times" if quantity.endswith("_ratio") else "above"
+    return (
+        f"has {'a' if noun[0] == 'r' else 'an'} {noun} among those with {about.subgroup} that is "
+        f"{estimate}{words} ({limits}) {relation} that among those with {about.versus}"
+    )
 
 
 def _finding(row: Fields, unit: Unit, about: About) -> str:

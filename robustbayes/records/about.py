@@ -48,6 +48,8 @@ class About:
     # Further assumptions, as clauses that can follow "assuming that". The sentence, the tables'
     # footnotes and the methods all print them.
     assumptions: list[str] = field(default_factory=list)
+    subgroup: str = ""  # the one that the quantities are of, in words
+    versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
     shrinkage: str = ""  # a posterior's shrinkage prior, in words
     shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
 

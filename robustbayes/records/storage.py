@@ -2,12 +2,15 @@
 
 import io
 import json
+from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from robustbayes.arrays import Array
 from robustbayes.data.output import PathLike, as_path
 from robustbayes.envelope.extremes import Extremes
 from robustbayes.errors import RobustBayesError
@@ -20,6 +23,7 @@ from robustbayes.records.results import (
 )
 from robustbayes.records.rows import Fields
 from robustbayes.records.sections import Part, SectionRecord
+from robustbayes.records.subgroups import Findings, Subgroups
 from robustbayes.records.views import Sensitivity, StoredViews, Views
 
 if TYPE_CHECKING:
@@ -46,7 +50,7 @@ def encode(result: VerbRecord, arviz_groups: Groups) -> bytes:
     own = xr.Dataset({"record": ("byte", np.frombuffer(json.dumps(record).encode(), np.uint8))})
     for part in parts:
         name = part.about.method
-        own[name] = (f"{name}_row", "side", "draw"), np.array(list(part.extremes.values()))
+        own[name] = (f"{name}_row", "side", "draw"), _sides(part)
         if isinstance(part, PosteriorRecord):
             own["coefficients"] = ("draw", "term"), part.coefficient_draws
     return _file(own, arviz_groups)
@@ -62,7 +66,7 @@ def encode_section(section: SectionRecord) -> bytes:
     text = json.dumps({"section": section.kind, "parts": parts})
     own = xr.Dataset({"record": ("byte", np.frombuffer(text.encode(), np.uint8))})
     for place, part in enumerate(section.parts):
-        sides = np.array(list(part.record.extremes.values()))
+        sides = _sides(part.record)
         own[f"part{place}"] = (f"part{place}_row", "side", f"part{place}_draw"), sides
     return _file(own, {})
 
@@ -109,15 +113,43 @@ def decode(path: PathLike) -> tuple[VerbRecord | SectionRecord, Groups]:
         ) from None
 
 
-def _describe(part: ResultRecord) -> Fields:
-    record = {
-        "about": asdict(part.about),
+def _sides(part: ResultRecord) -> Array:
+    """(rows, side, draws): the extremes, followed by those of any subgroups."""
+    tables = [part.extremes, *(own.extremes for own in _saved_findings(part.subgroups))]
+    return np.array([ends for table in tables for ends in table.values()])
+
+
+def _saved_findings(subgroups: Subgroups | None) -> list[Findings]:
+    if subgroups is None:
+        return []
+    return [*subgroups.within, *(subgroups.between[pair] for pair in subgroups.saved_pairs)]
+
+
+def _describe_numbers(part: ResultRecord | Findings) -> Fields:
+    return {
         "table": _packed(part.table),
-        "coefficients": _packed(part.coefficients.reset_index()),
         "rows": list(part.extremes),
         "floor": [[*key, *ends] for key, ends in part.floor.items()],
         "views": _describe_views(part.views),
     }
+
+
+def _describe(part: ResultRecord) -> Fields:
+    record = _describe_numbers(part) | {
+        "about": asdict(part.about),
+        "coefficients": _packed(part.coefficients.reset_index()),
+    }
+    if (subgroups := part.subgroups) is not None:
+        record["subgroups"] = {
+            "column": subgroups.column,
+            "levels": subgroups.levels,
+            "codes": subgroups.codes,
+            "pairs": subgroups.saved_pairs,
+            "findings": [
+                [own.subgroup, own.versus, own.lacks, _describe_numbers(own)]
+                for own in _saved_findings(subgroups)
+            ],
+        }
     if isinstance(part, PosteriorRecord):
         record |= {"priors": _packed(part.priors.reset_index()), "diagnostics": part.diagnostics}
     return record
@@ -158,15 +190,37 @@ def _restore(record: Fields, own: "Dataset") -> VerbRecord | SectionRecord:
 
 def _restore_result(record: Fields, own: "Dataset", name: str = "") -> ResultRecord:
     about = About.of(record["about"])
-    sides = own[name or about.method].values
+    sides = iter(own[name or about.method].values)
     return ResultRecord(
-        about,
-        _unpacked(record["table"]),
-        _unpacked(record["coefficients"]).set_index("term"),
-        {tuple(key): Extremes(*ends) for key, ends in zip(record["rows"], sides, strict=True)},
-        {(contrast, name): (low, high) for contrast, name, low, high in record["floor"]},
-        _restore_views(record["views"]),
+        about=about,
+        coefficients=_unpacked(record["coefficients"]).set_index("term"),
+        **_restore_numbers(record, sides),
+        subgroups=record.get("subgroups") and _restore_subgroups(record["subgroups"], sides),
     )
+
+
+def _restore_numbers(record: Fields, sides: Iterator[Array]) -> Fields:
+    """Takes as many of the `sides` as the record has rows."""
+    own = islice(sides, len(record["rows"]))
+    return {
+        "table": _unpacked(record["table"]),
+        "extremes": {
+            tuple(key): Extremes(*ends) for key, ends in zip(record["rows"], own, strict=True)
+        },
+        "floor": {(contrast, name): (low, high) for contrast, name, low, high in record["floor"]},
+        "views": _restore_views(record["views"]),
+    }
+
+
+def _restore_subgroups(record: Fields, sides: Iterator[Array]) -> Subgroups:
+    found = [
+        Findings(subgroup, versus, lacks, **_restore_numbers(numbers, sides))
+        for subgroup, versus, lacks, numbers in record["findings"]
+    ]
+    count = len(record["levels"])
+    pairs = ((first, second) for first, second in record["pairs"])
+    between = dict(zip(pairs, found[count:], strict=True))
+    return Subgroups(record["column"], record["levels"], found[:count], between, record["codes"])
 
 
 def _restore_views(views: Fields) -> StoredViews:

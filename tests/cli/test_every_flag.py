@@ -48,6 +48,7 @@ VALUES = {
     "--separator": "~",
     "--decimal": ",",
     "--at": "w=1",
+    "--by": "w",
     "--window": "0:60",
     "--over": "second.csv",
     "--over-sheet": "first",
