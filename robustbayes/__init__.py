@@ -15,6 +15,7 @@ from robustbayes.designs.cohort.study import Cohort
 from robustbayes.designs.cumulative.study import CaseControl
 from robustbayes.designs.matched.study import Matched
 from robustbayes.designs.risk_set.study import RiskSet
+from robustbayes.designs.survey.survey import Survey
 from robustbayes.errors import RobustBayesError, RobustBayesWarning
 from robustbayes.formulas.contrast import Contrast
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
@@ -49,6 +50,7 @@ __all__ = [
     "RobustBayesError",
     "RobustBayesWarning",
     "SamplingFraction",
+    "Survey",
     "Unknown",
     "__version__",
     "attribution",

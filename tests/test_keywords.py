@@ -64,7 +64,8 @@ def bounded(exposure, **options):
 def studies():
     esoph, wilms = rb.datasets.load("esoph"), rb.datasets.load("wilms")
     esoph["two"], esoph["old"] = 2, esoph.agegp.isin(["55-64", "65-74", "75+"]) * 1
-    wilms["two"] = 2
+    esoph["weight"] = 1 + esoph.tob10
+    wilms = wilms.assign(two=2, many=9_000, centre=wilms.index % 40)
     sets = rb.datasets.load("wilms_nested").query("set % 4 == 0")
     sets = sets.assign(years=sets.time / 365, half=sets.set % 8)
     pairs = rb.simulate.Design("matched", Population(0.01, 2), 60, 1).data()
@@ -79,7 +80,7 @@ def studies():
             {"formula": "case ~ alc80", "data": esoph},
             bounded("alc80"),
             formula="case ~ alc80 + tob10", data=esoph[::2], counts="two", strata="old", case=0,
-            labels=gout,
+            labels=gout, survey=rb.Survey(weights="weight"),
         ),
         "CaseControl.from_counts": case(
             rb.CaseControl.from_counts, cells, bounded("exposed"), **dict.fromkeys(cells, 70),
@@ -91,12 +92,20 @@ def studies():
             bounded("unfav"),
             formula="rel ~ unfav + stage", data=wilms[::2], counts="two", person_time="edrel",
             case=0, labels={"rel": "gout"}, time_unit=Refused("years"),
+            survey=rb.Survey(weights="stage"),
+        ),
+        "Survey": case(
+            rb.Survey,
+            {"weights": "two"},
+            lambda survey: bounded("unfav")(rb.Cohort("rel ~ unfav", wilms, survey=survey)),
+            weights="stage", clusters="centre", strata="stage", sizes="many",
         ),
         "Matched": case(
             rb.Matched,
             {"formula": "case ~ exposed", "data": pairs, "sets": "set"},
             bounded("exposed"),
             formula=Refused("case ~ z"), data=pairs[:100], sets="twos", case=0, labels=gout,
+            survey=Refused(rb.Survey(clusters="twos")),
         ),
         "Matched.from_pairs": case(
             rb.Matched.from_pairs, kinds, bounded("exposed"), **dict.fromkeys(kinds, 30),
@@ -108,7 +117,7 @@ def studies():
             lambda study: str(rb.bounds(study, "unfav", tau=at_risk, draws=100)),
             formula="case ~ unfav + stage34", data=sets.query("half == 0"), sets=Refused("half"),
             time="years", strata=Refused("half"), case=Refused(2), share_of_cases=0.5,
-            labels=gout, time_unit="weeks",
+            labels=gout, time_unit="weeks", survey=Refused(rb.Survey(clusters="half")),
         ),
     }  # fmt: skip
 
@@ -122,7 +131,7 @@ def verbs(study, table):
     }  # fmt: skip
     sampling = shared | {"method": "importance", "draws": 500, "chains": 2}
     further = {"chains": 3, "method": Refused("gibbs"), "priors": {"alc80": (1, 8)}}
-    further |= {"model": Refused(object()), "progress": True, "shrink": True}
+    further |= {"model": Refused(object()), "progress": True, "shrink": True, "fit": "weighting"}
     published = {"odds_ratio": 2.4, "interval": (1.5, 3.8), "exposed_controls": 0.3, "tau": 0.01}
 
     def prior_density(**arguments):

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 from robustbayes.analysis.arguments import FitName, IntervalKind, Settings, check_settings
 from robustbayes.analysis.coefficients import FITS, Coefficients, from_one_fit, from_posterior
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Comparison, Posterior
+from robustbayes.analysis.weighted import WEIGHTING, by_weighting
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import one_of
 from robustbayes.priors.tau import Tau
@@ -17,7 +18,7 @@ from robustbayes.scenarios.question import Question
 
 DRAWS = 10_000
 
-FitChoice = FitName | Posterior | Comparison
+FitChoice = FitName | Literal["weighting"] | Posterior | Comparison
 
 
 class Answer(NamedTuple):
@@ -61,11 +62,23 @@ def answers(
     study: Study, questions: list[Question], request: Request, notes: list[str]
 ) -> Iterator[Answer]:
     """Each question's record, all from one fit and one set of draws."""
+    study = _under_fit(study, request)
     known = [study.knowledge(request.tau, question) for question in questions]
     each = _coefficients(study, questions, request)
     for question, knowledge, coefficients in zip(questions, known, each, strict=True):
         fitted = FittedQuestion(study, question, coefficients, request.settings.level)
         yield Answer(record_result(fitted, knowledge, notes, interval=request.interval), fitted)
+
+
+def _under_fit(study: Study, request: Request) -> Study:
+    """The weighting estimator is a fit of the study with other weights."""
+    fit = request.fit
+    if isinstance(fit, Posterior | Comparison):
+        weighted_at = fit.record.main.about.weighted_at
+        return study if weighted_at is None else by_weighting(study, weighted_at)
+    if one_of("fit", fit, [*FITS, WEIGHTING]) == WEIGHTING:
+        return by_weighting(study, request.tau)
+    return study
 
 
 def _coefficients(study: Study, questions: list[Question], request: Request) -> list[Coefficients]:
@@ -76,4 +89,5 @@ def _coefficients(study: Study, questions: list[Question], request: Request) -> 
             from_posterior(study, question, earlier.record, request.draws, request.seed)
             for question in questions
         ]
-    return from_one_fit(study, questions, one_of("fit", fit, FITS), settings.draws, settings.seed)
+    name = "auto" if fit == "weighting" else fit
+    return from_one_fit(study, questions, name, settings.draws, settings.seed)

@@ -1,8 +1,8 @@
 """The envelope over a class of priors."""
 
-from robustbayes.analysis.answering import Request, answers
-from robustbayes.analysis.arguments import FitName, IntervalKind
-from robustbayes.analysis.results import Comparison, Posterior, Result
+from robustbayes.analysis.answering import FitChoice, Request, answers
+from robustbayes.analysis.arguments import IntervalKind
+from robustbayes.analysis.results import Result
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.protocol import Study, Window
@@ -26,7 +26,7 @@ def bounds(
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
-    fit: FitName | Posterior | Comparison = "auto",
+    fit: FitChoice = "auto",
     interval: IntervalKind = "set",
 ) -> Result:
     """Risks and their contrasts, with intervals that hold under every prior in a class.
@@ -58,9 +58,10 @@ def bounds(
         its own, and by default all of them.
     seed : int, optional
         By default a fixed one, so the same call gives the same numbers.
-    fit : {"auto", "ml", "firth"} or Posterior
+    fit : {"auto", "ml", "firth", "weighting"} or Posterior
         By default maximum likelihood where that is safe, and otherwise Firth's penalised
-        likelihood, with a note that says why.
+        likelihood, with a note that says why. In a survey, always the weighted likelihood.
+        ``"weighting"`` weights cases and controls to τ, in place of correcting the intercept.
     interval : {"set", "pointwise"}
         Cover the whole identified range, or the true value whichever it is in a plain range.
     """

@@ -16,6 +16,7 @@ from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.arrays import Array
 from robustbayes.classical.absolute_risks import absolute_risks
 from robustbayes.classical.estimates import Estimate, Fraction, Ratios
+from robustbayes.classical.inputs import refuse_weights
 from robustbayes.data.table import Value
 from robustbayes.designs.questions import build_question
 from robustbayes.envelope.problem import Piece
@@ -101,6 +102,7 @@ def _refuse_other_aims(name: str, fitted: FittedQuestion) -> None:
     Every check passes through here first, and the reason goes into `not_applied`. Whatever changes
     the posterior's target in a way that the estimators know nothing of belongs here.
     """
+    refuse_weights(fitted.study)
     if name == RISKS and not fitted.question.scope.absolute:
         raise NotApplicable("This design only bounds the risks, so they have no estimate to check.")
 

@@ -6,6 +6,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from robustbayes.analysis import weighted
 from robustbayes.analysis.arguments import FitName
 from robustbayes.analysis.choice import choose
 from robustbayes.analysis.reuse import check_not_shrunk
@@ -53,7 +54,7 @@ def check_estimable(study: Study, question: Question, *, priors: bool) -> None:
 
 def leaves_maximum_likelihood(study: Study, question: Question) -> bool:
     """Whether ``fit="auto"`` takes Firth's fit for a question."""
-    return not choose(study, [question]).safe
+    return study.sample.units is None and not choose(study, [question]).safe
 
 
 def from_fit(study: Study, question: Question, fit: FitName, count: int, seed: int) -> Coefficients:
@@ -72,10 +73,12 @@ def from_one_fit(
     table = coefficient_table(study.sample.terms, found.estimate, errors)
     directions = [way for question in questions for way in question.constant_directions]
     draws, estimate = (
-        normal_draws(found, count, seed, directions),
+        normal_draws(found, count, seed, directions, study.sample.degrees),
         Draws(found.estimate[None], None),
     )
     plain = Coefficients(draws, estimate, False, table, MAXIMUM_LIKELIHOOD, found.root)
+    if study.sample.units is not None:
+        plain = replace(plain, method=weighted.method_in_words(study))
     if rule is None:
         return [plain] * len(questions)
     each = []
@@ -94,6 +97,13 @@ def _fit(
     study: Study, questions: list[Question], fit: FitName
 ) -> tuple[Fit, type[Reflection | Centring] | None]:
     """The fit, and the rule that its draws need."""
+    if study.sample.units is not None:
+        if fit == "firth":
+            raise RobustBayesError(
+                'fit="firth" is not for a survey, since a weighted likelihood has no such bias '
+                "correction. Leave it out."
+            )
+        return weighted.checked_fit(study, questions).fit, None
     if fit == "firth":
         warn_of_separation(study, "Firth's penalty")
         return maximise(study.sample.scaled, firth=True), Reflection

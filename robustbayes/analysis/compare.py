@@ -1,6 +1,6 @@
 """Bounded and fully Bayesian inference side by side, with the classical checks."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from robustbayes.analysis.arguments import Method
 from robustbayes.analysis.checks import assumption_costs, run_checks
@@ -37,6 +37,7 @@ def compare(
     method: Method = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
     shrink: bool | None = None,
+    fit: Literal["weighting"] | None = None,
     model: "Model | None" = None,
     progress: bool | None = None,
 ) -> Comparison:
@@ -61,6 +62,7 @@ def compare(
         method=method,
         priors=priors,
         shrink=shrink,
+        fit=fit,
         model=model,
         progress=progress,
     )
@@ -84,6 +86,7 @@ def compare(
         sampled_well=sampled.diagnostics["ok"],
         narrowed=narrowed,
     )
-    costs = {} if narrowed else assumption_costs(fitted, views.knowledge)
+    weighted = fitted.study.sample.units is not None  # so that no check has a fraction to aim at
+    costs = {} if narrowed or weighted else assumption_costs(fitted, views.knowledge)
     record = ComparisonRecord(bounded.record, sampled.record, checks, not_applied, costs)
     return Comparison(record, bounded, sampled)

@@ -90,5 +90,8 @@ class FittedQuestion:
             notes=list(dict.fromkeys(study.notes + notes)),
             fingerprint=self.study.fingerprint,
             versions=dict(versions("pymc", "arviz") if coefficients.sampled else versions()),
+            survey=study.survey,
+            degrees_of_freedom=self.study.sample.degrees,
+            weighted_at=study.weighted_at,
             set_for_everyone=list(question.arms.profile.covariates),
         )

@@ -23,7 +23,8 @@ def likelihood(
     ``model=model`` to `posterior` or `compare`. It adds the coordinates ``"term"`` and, where the
     study has them, ``"stratum"`` or ``"set"``. A ``tau`` with dimensions of any name is matched to
     the strata or sets by its labels. The observed variable, ``"study_outcome"``, has one
-    observation for each person, or for each matched set.
+    observation for each person, or for each matched set. In a survey it is the weighted
+    estimate.
 
     Parameters
     ----------

@@ -1,10 +1,10 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from robustbayes import limits
-from robustbayes.analysis import shrinking
+from robustbayes.analysis import shrinking, weighted
 from robustbayes.analysis.arguments import Method, check_settings
 from robustbayes.analysis.cautions import say_whose_tau
 from robustbayes.analysis.coefficients import Coefficients, check_estimable
@@ -51,6 +51,7 @@ def posterior(
     method: Method = "nuts",
     priors: dict[str, tuple[float, float]] | None = None,
     shrink: bool | None = None,
+    fit: Literal["weighting"] | None = None,
     model: "Model | None" = None,
     progress: bool | None = None,
 ) -> Posterior:
@@ -69,6 +70,9 @@ def posterior(
     shrink : bool, optional
         Whether the covariates get a shrinkage prior, which leaves their confounding of the
         exposure free. By default they do where ``fit="auto"`` would leave maximum likelihood.
+    fit : {"weighting"}, optional
+        Build on the weighting estimator. As in a survey, the posterior is then given the weighted
+        estimate and its covariance, and never rests on a weighted likelihood.
     model : pymc.Model, optional
         A model of your own that calls `likelihood` and defines ``tau``.
     progress : bool, optional
@@ -81,9 +85,11 @@ def posterior(
     with collecting() as notes:
         question = build_question(study, exposure, reference, at, window, over)
         question = by_subgroup(study, question, by)
+        study = weighted.study_to_sample(study, tau, fit, model)
         stated = study.knowledge(tau, question)
         prior = stated if model is not None else stated.member()
         _check_request(study, prior, chains * draws, method, (priors, shrink), model)
+        weighted.check_for_posterior(study, question)
         check_estimable(study, question, priors=True)
         from robustbayes.bayes import sampling, stack
         from robustbayes.bayes.coefficients import coefficient_priors
@@ -120,10 +126,12 @@ def posterior(
         table = coefficient_table(
             study.sample.terms, values.mean(axis=0), values.std(axis=0, ddof=1)
         )
-        fit = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
+        sampler = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
         if chosen.shrunk_for:
-            fit += " with a shrinkage prior"
-        coefficients = Coefficients.of_posterior(Draws(values, seed), table, fit)
+            sampler += " with a shrinkage prior"
+        if study.sample.units is not None:
+            sampler += ", given the weighted estimate"
+        coefficients = Coefficients.of_posterior(Draws(values, seed), table, sampler)
         fitted = FittedQuestion(study, question, coefficients, level)
         drawn = prior.drawn(in_places(run.tau, places))
         if model is not None and tau is not None and stated.complete:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import stdtr
 
 from robustbayes import limits
 from robustbayes.analysis.answering import Answer, FitChoice, Request, answers
@@ -222,7 +222,8 @@ def _crude_part(
     """A posterior is of the adjusted model alone, so a crude one always has a fit of its own."""
     name = ", ".join(columns)
     if not isinstance(request.fit, str):
-        request = replace(request, fit="auto")
+        unweighted = request.fit.record.main.about.weighted_at is None
+        request = replace(request, fit="auto" if unweighted else "weighting")
     with collecting(quiet=True) as own_notes:
         crude = study.crude(columns)
         question = crude_question(crude, exposure, adjusted, whom)
@@ -257,12 +258,13 @@ def _described(answer: Answer) -> ResultRecord:
 def _p_values(answer: Answer) -> Iterator[tuple[str, float]]:
     """Wald's two-sided test of each contrast's odds or rate ratio. A posterior has none."""
     question, coefficients = answer.fitted.question, answer.fitted.coefficients
+    degrees = answer.fitted.study.sample.degrees
     if coefficients.root is None:
         return
     for labels, direction in zip(question.contrasts, question.arms.directions, strict=False):
         if direction is not None and (error := np.linalg.norm(direction @ coefficients.root)):
             score = direction @ coefficients.estimate.values[0] / error
-            yield labels.label, float(2 * ndtr(-abs(score)))
+            yield labels.label, float(2 * stdtr(degrees or np.inf, -abs(score)))
 
 
 def _section(kind: SectionKind, parts: list[Part], notes: list[str]) -> Section:

@@ -51,8 +51,8 @@ class LiveViews:
 
     @cached_property
     def ignorance(self) -> pd.DataFrame | None:
-        if self.axis is None:
-            return None
+        if self.axis is None or self.fitted.study.description.weighted_at is not None:
+            return None  # the weighting estimator needs some knowledge of τ
         with collecting(quiet=True):
             nothing = self.fitted.study.knowledge(None, self.fitted.question)
         return pd.DataFrame(self.fitted.rows(nothing), columns=COLUMNS)

@@ -60,7 +60,8 @@ def coefficient_priors(
     mean, sd = np.zeros(len(sample.terms)), _default_sd(study) * widening
     if scaled.likelihood.has_intercept:
         sd[0] = INTERCEPT_SD
-        if isinstance(scaled.likelihood, Poisson):  # a rate has units, so 1 is no natural centre
+        # A rate has units, and weighting sets the share of cases, so 0 is no natural centre.
+        if isinstance(scaled.likelihood, Poisson) or study.description.weighted_at is not None:
             mean[0] = scaled.likelihood.start()[0]
     names, is_stated = [], np.zeros(len(sd), dtype=bool)
     for term, (name, low, high) in _stated_ranges(study, stated).items():

@@ -10,6 +10,7 @@ from pytensor.tensor import TensorVariable
 
 from robustbayes.arrays import Array
 from robustbayes.bayes.coefficients import CoefficientPriors
+from robustbayes.bayes.evidence import evidence
 from robustbayes.bayes.outcomes import Outcomes, outcomes_of
 from robustbayes.bayes.whitening import Whitening, whiten
 from robustbayes.designs.protocol import Study
@@ -67,7 +68,8 @@ def add_likelihood(study: Study, priors: CoefficientPriors) -> StudyPart:
     # The user's own "stratum" or "set" stays as it is, since tau is matched by its labels.
     wanted = {"term": study.sample.terms} | study.coordinates()
     model.add_coords({name: labels for name, labels in wanted.items() if name not in model.coords})
-    whitening = whiten(study.sample.scaled.likelihood, priors)
+    likelihood = evidence(study)
+    whitening = whiten(likelihood, priors)
     sigma, scales = None, [1.0]
     if priors.groups:
         model.add_coord(GROUP, list(priors.groups))
@@ -82,7 +84,7 @@ def add_likelihood(study: Study, priors: CoefficientPriors) -> StudyPart:
     change = pt.as_tensor(so_far + (priors.mean - whitening.mode))
     on_users_scale = pt.dot(study.sample.scaled.transform, so_far + priors.mean)
     coefficients = pm.Deterministic("coefficients", on_users_scale, dims="term")
-    outcomes = outcomes_of(study.sample, whitening.mode)
+    outcomes = outcomes_of(likelihood, study.sample, whitening.mode)
     observed = outcomes.observe(change)
     _built[model] = StudyPart(
         study.fingerprint,

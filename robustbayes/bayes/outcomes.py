@@ -14,7 +14,9 @@ from robustbayes.arrays import Array, Index, Mask
 from robustbayes.bayes.set_totals import log_totals
 from robustbayes.designs.sample import Sample, TableRows
 from robustbayes.fitting.conditional import Conditional
+from robustbayes.fitting.estimated import EstimateLikelihood
 from robustbayes.fitting.glm import Glm, Poisson
+from robustbayes.fitting.likelihood import Likelihood
 
 OUTCOME, OBSERVATION = "study_outcome", "study_observation"
 
@@ -31,8 +33,9 @@ class Outcomes(ABC):
         """Add the same likelihood to the model in context, as an observed variable."""
 
 
-def outcomes_of(sample: Sample, mode: Array) -> Outcomes:
-    likelihood = sample.scaled.likelihood
+def outcomes_of(likelihood: Likelihood, sample: Sample, mode: Array) -> Outcomes:
+    if isinstance(likelihood, EstimateLikelihood):
+        return Estimate(likelihood, mode)
     if isinstance(likelihood, Conditional):
         return CasesInSets(likelihood, mode)
     assert isinstance(likelihood, Glm)
@@ -91,6 +94,33 @@ class Counts(_Regression):
         rows, events, time = self.table_rows
         expected = time * pt.exp(self.predictor(change))[rows]
         return pm.Poisson(OUTCOME, expected, observed=events, dims=_observations(len(rows)))
+
+
+@dataclass(frozen=True)
+class Estimate(Outcomes):
+    """A survey's weighted estimate, whitened by its design covariance, as one observation."""
+
+    likelihood: EstimateLikelihood
+    mode: Array
+
+    def total(self, change: TensorVariable) -> TensorVariable:
+        squares = pt.sum((self.likelihood.estimate - self._expected(change)) ** 2)
+        return -self.likelihood.power * pt.log1p(squares / self.likelihood.degrees)
+
+    def observe(self, change: TensorVariable) -> TensorVariable:
+        estimate = self.likelihood.estimate
+        pm.Model.get_context().add_coord("study_dimension", length=len(estimate))
+        return pm.MvStudentT(
+            OUTCOME,
+            nu=self.likelihood.degrees,
+            mu=self._expected(change),
+            scale=np.eye(len(estimate)),
+            observed=estimate[None],
+            dims=(_observations(1), "study_dimension"),
+        )
+
+    def _expected(self, change: TensorVariable) -> TensorVariable:
+        return self.likelihood.matrix @ self.mode + pt.dot(self.likelihood.matrix, change)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from robustbayes.arrays import Array
 from robustbayes.bayes import stack
 from robustbayes.bayes.coefficients import CoefficientPriors
 from robustbayes.bayes.diagnostics import judge_chains, judge_resampled, poor_importance
+from robustbayes.bayes.evidence import evidence
 from robustbayes.bayes.importance import resample
 from robustbayes.bayes.informed import draw_the_rest, informed_variables
 from robustbayes.bayes.model import SIGMA, StudyPart, add_likelihood, part_of
@@ -108,7 +109,7 @@ def _coefficients(
     tried = None
     if method == "importance":
         with stack.quietly():
-            tried = resample(scaled.likelihood, part.whitening, chains * draws, random)
+            tried = resample(evidence(study), part.whitening, chains * draws, random)
         if tried.good:
             values = with_coefficients(part.by_name(tried.whitened, tried.sigmas))
             return _Sampled(values, judge_resampled(tried), None)

@@ -28,6 +28,15 @@ def require(study: Study, kinds: type | tuple[type, ...], needs: str) -> None:
     require_study(study)
     if not isinstance(study, kinds):
         raise NotApplicable(f"This estimator needs {needs}, not a {study.description.kind}.")
+    refuse_weights(study)
+
+
+def refuse_weights(study: Study) -> None:
+    """No classical estimator here knows of weights or clusters."""
+    if study.description.survey:
+        raise NotApplicable("This estimator ignores the survey's weights, strata and clusters.")
+    if study.description.weighted_at is not None:
+        raise NotApplicable("This estimator does not weight the cases and controls to tau.")
 
 
 def described(

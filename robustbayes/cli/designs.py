@@ -20,13 +20,20 @@ class Constructor(NamedTuple):
     optional: tuple[str, ...]
 
 
+# Each flag's keyword in rb.Survey.
+SURVEY = {
+    "weights": "weights",
+    "clusters": "clusters",
+    "survey_strata": "strata",
+    "survey_sizes": "sizes",
+}
 DESIGNS = {
-    "case-control": Constructor(rb.CaseControl, (), ("counts", "strata")),
+    "case-control": Constructor(rb.CaseControl, (), ("counts", "strata", *SURVEY)),
     "risk-set": Constructor(
         rb.RiskSet, ("sets", "time"), ("strata", "share_of_cases", "time_unit")
     ),
     "matched": Constructor(rb.Matched, ("sets",), ()),
-    "cohort": Constructor(rb.Cohort, (), ("counts", "person_time", "time_unit")),
+    "cohort": Constructor(rb.Cohort, (), ("counts", "person_time", "time_unit", *SURVEY)),
 }
 
 
@@ -58,6 +65,9 @@ def build_study(flags: Design, data: pd.DataFrame) -> Study:
     for keyword in needed:
         if keyword not in given:
             raise RobustBayesError(f"A {name} study needs {flag(keyword)}.")
+    if survey := {SURVEY[keyword]: given.pop(keyword) for keyword in SURVEY if keyword in given}:
+        describe: Callable[..., rb.Survey] = rb.Survey
+        given["survey"] = describe(**survey)
     if flags.label:
         given["labels"] = _labels(flags.label, data)
     return build(flags.formula, data, **given)

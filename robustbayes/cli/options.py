@@ -50,6 +50,12 @@ class Design(Flags):
     cohort: Annotated[bool, "The study is a cohort."] = False
     person_time: Annotated[Text, "A cohort's column of person-time."] = None
     time_unit: Annotated[Text, "The unit of --time or --person-time, such as years."] = None
+    weights: Annotated[Text, "A survey's column of sampling weights."] = None
+    clusters: Annotated[Texts, "A survey's column or columns of first-stage clusters."] = None
+    survey_strata: Annotated[Texts, "A survey's column or columns of sampling strata."] = None
+    survey_sizes: Annotated[
+        Text, "A survey's column with each stratum's number of clusters in the population."
+    ] = None
     label: Annotated[
         Texts, "COLUMN=TEXT or COLUMN:VALUE=TEXT, to name it in the output. Repeatable."
     ] = None
@@ -111,7 +117,7 @@ class Draws(Level):
 
 @dataclass(frozen=True)
 class Fit(Draws):
-    fit: Annotated[Text, "auto (the default), ml or firth."] = None
+    fit: Annotated[Text, "auto (the default), ml, firth or weighting."] = None
     interval: Annotated[Text, "set or pointwise."] = None
 
 
@@ -126,6 +132,7 @@ class Sampler(Draws):
         bool, "Give the covariates a shrinkage prior. By default, only if they are too many."
     ] = False
     no_shrink: Annotated[bool, "Keep independent priors, however many the covariates."] = False
+    fit: Annotated[Text, "weighting, to build on the weighting estimator."] = None
 
 
 @dataclass(frozen=True)

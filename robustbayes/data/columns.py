@@ -173,7 +173,8 @@ def counts(series: pd.Series, name: str) -> Array:
         row = int(wrong.argmax())
         raise RobustBayesError(
             f"Column {quote(name)} has the count {quote(values[row])} in row {row + 1:,}. Counts "
-            "must be whole numbers of people, zero or more; sampling weights are not supported."
+            "must be whole numbers of people, zero or more. For sampling weights, use "
+            f"survey=rb.Survey(weights={quote(name)})."
         )
     return np.round(values)
 

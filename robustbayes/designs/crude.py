@@ -10,6 +10,7 @@ from robustbayes.arrays import Array, Index
 from robustbayes.data.groups import Strata, group
 from robustbayes.designs.sample import Sample
 from robustbayes.errors import RobustBayesError, listing, quote
+from robustbayes.fitting.units import Units
 from robustbayes.formulas.matrix import Predictors
 from robustbayes.formulas.parse import Formula
 
@@ -23,6 +24,7 @@ class Collapsed(NamedTuple):
     people: Array
     groups: Index  # the new row of each old one
     first: Index  # one old row of each new one
+    units: Units | None
 
 
 def crude_formula(formula: Formula, names: Collection[str]) -> Formula:
@@ -54,4 +56,5 @@ def collapse(sample: Sample, names: Collection[str]) -> Collapsed:
     columns = {column.name: column.take(first) for column in kept}
     predictors = Predictors(crude_formula(sample.predictors.formula, names), columns, people)
     strata = Strata.of([columns[name] for name in sample.strata.names], len(first))
-    return Collapsed(predictors, strata, cases, people, groups, first)
+    units = sample.units and replace(sample.units, rows=groups[sample.units.rows])
+    return Collapsed(predictors, strata, cases, people, groups, first, units)

@@ -41,6 +41,8 @@ class Description:
     time_unit: str = ""
     non_cases: str = "control"
     labels: Labels = field(default_factory=Labels)
+    survey: str = ""  # 'sampling weights (weight) and 31 clusters (psu)'
+    weighted_at: float | None = None  # under the weighting estimator, the τ of the coefficients
 
 
 class Study(ABC):
@@ -83,6 +85,12 @@ class Study(ABC):
         """The same people and matching, with only the formula's terms in some columns."""
         raise RobustBayesError(f"A {self.description.kind} has no crude model; pass crude=False.")
 
+    def by_weighting(self, tau: Tau) -> "Study":
+        """The same study under the weighting estimator, with its fit at the middle of `tau`."""
+        raise RobustBayesError(
+            f'fit="weighting" is for rb.CaseControl, not a {self.description.kind}. Leave it out.'
+        )
+
     def averaged_over(self, question: Question) -> tuple[list[Array], Array]:
         """Each arm's rows and their sizes, for roughly the people that the risks describe."""
         rows = self.sample.rows_in(question.arms.profile.strata)
@@ -106,6 +114,9 @@ class Study(ABC):
         sample, model = self.sample, self.sample.likelihood
         value, _, information = model.evaluate(model.start())  # tells person-time and sets apart
         data = np.r_[sample.cases @ sample.matrix, sample.people @ sample.matrix**2]
+        if (units := sample.units) is not None:  # tells other clusters and strata apart
+            totals = units.design.loadings(units.by_cluster(units.events)[:, None])
+            data = np.r_[data, units.design.degrees, np.sum(totals**2).round(6)]
         texts = (
             " ".join([self.description.kind, *sample.terms, *(f"{n:.6e}" for n in figures)])
             for figures in (data, np.r_[value, np.diag(information)])

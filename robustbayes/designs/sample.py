@@ -1,6 +1,6 @@
 """A study's usable rows, as the model sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,8 +9,13 @@ import numpy as np
 from robustbayes.arrays import Array, Index, Mask
 from robustbayes.data.columns import Column
 from robustbayes.data.groups import Strata
+from robustbayes.fitting.draws import MULTIPLIERS, Draws
+from robustbayes.fitting.glm import Glm
 from robustbayes.fitting.likelihood import Likelihood
+from robustbayes.fitting.multipliers import DesignFit, Multipliers, SharedWeights
+from robustbayes.fitting.newton import maximise
 from robustbayes.fitting.scaling import Scaled, standardise
+from robustbayes.fitting.units import Units
 from robustbayes.formulas.contrast import Setting
 from robustbayes.formulas.matrix import Frame, Predictors
 from robustbayes.scenarios.scenario import Change, changed
@@ -44,6 +49,9 @@ class Sample:
         In a design of matched sets, the sizes of the consecutive sets.
     table_rows
         Where equal rows were taken together, the rows as they were.
+    units
+        The weights and clusters, if there are any. The `likelihood` is then a weighted one, and
+        `cases` and `people` still count heads.
     """
 
     predictors: Predictors
@@ -57,6 +65,7 @@ class Sample:
     intercepts: Array | None = None
     set_sizes: Index | None = None
     table_rows: TableRows | None = None
+    units: Units | None = None
 
     def __post_init__(self) -> None:
         for array in (self.cases, self.people, self.matrix):
@@ -86,6 +95,43 @@ class Sample:
     def scaled(self) -> Scaled:
         """The likelihood on standardised columns."""
         return standardise(self.likelihood)
+
+    def weighted(self, units: Units | None) -> "Sample":
+        """The same rows and model, with these weights if there are any."""
+        if units is None:
+            return self
+        assert isinstance(self.likelihood, Glm)
+        model = self.likelihood.weighted(units.by_row(units.events), units.by_row(units.sizes))
+        return replace(self, likelihood=model, units=units)
+
+    @cached_property
+    def weighted_cases(self) -> Array:
+        return self.cases if self.units is None else self.units.by_row(self.units.events)
+
+    @cached_property
+    def weighted_people(self) -> Array:
+        """Or person-time, in a survey that has it."""
+        return self.people if self.units is None else self.units.by_row(self.units.sizes)
+
+    @property
+    def degrees(self) -> int | None:
+        """The degrees of freedom of a weighted sample's design."""
+        return None if self.units is None else self.units.design.degrees
+
+    @cached_property
+    def design_fit(self) -> DesignFit:
+        """The weighted fit of a sample with `units`, and its design's covariance."""
+        assert self.units is not None
+        assert isinstance(self.likelihood, Glm)
+        return DesignFit.of(maximise(self.scaled), self.likelihood, self.units)
+
+    def with_shared_weights(self, draws: Draws) -> Draws:
+        """In a weighted sample, tie the rows' weights to the draws of the coefficients."""
+        if self.units is None or draws.seed is None:
+            return draws
+        seed = np.random.SeedSequence(draws.seed, spawn_key=(MULTIPLIERS,))
+        multipliers = Multipliers(self.design_fit, draws.values, seed)
+        return replace(draws, shared=SharedWeights(self.design_fit.fit, self.units, multipliers))
 
     def is_factor(self, name: str) -> bool:
         """Whether a column enters the model by its levels."""

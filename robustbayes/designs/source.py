@@ -113,6 +113,7 @@ class Source:
         *,
         time_unit: str = "",
         non_cases: str = "control",
+        survey: str = "",
     ) -> Description:
         return Description(
             kind=kind,
@@ -124,6 +125,7 @@ class Source:
             time_unit=time_unit,
             non_cases=non_cases,
             labels=labels,
+            survey=survey,
         )
 
 

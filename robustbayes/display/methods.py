@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from robustbayes.display.sentences import ESTIMATORS, context_of, subgroups_of
+from robustbayes.display.weighting import weighting_sentences
 from robustbayes.records.about import About
 from robustbayes.records.classical import Described
 from robustbayes.records.labels import joined
@@ -64,7 +65,13 @@ def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
     `further` sentences follow the model.
     """
     about, posterior = result.main.about, posterior_in(result)
-    parts = [*_data(about), *_model(about), *further, *_subgroups(result.main)]
+    parts = [
+        *_data(about),
+        *_model(about),
+        *weighting_sentences(about),
+        *further,
+        *_subgroups(result.main),
+    ]
     parts += _assumptions(about)
     if posterior is not None:
         parts += _bayesian(posterior, alone=posterior is result)

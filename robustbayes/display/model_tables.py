@@ -3,7 +3,7 @@
 from itertools import groupby
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from robustbayes.arrays import Array
 from robustbayes.display.methods import regression_of
@@ -33,7 +33,8 @@ def counts_grid(about: About) -> Grid | None:
         for name, row in zip(names, [*figures, totals], strict=True)
     ]
     others = capitalised(about.time_unit if person_time else about.model.non_cases + "s")
-    return Grid(about.contrasts[0]["heading"], ["", "Cases (%)", f"{others} (%)"], rows)
+    heading = about.contrasts[0]["heading"] + (", unweighted" if about.survey else "")
+    return Grid(heading, ["", "Cases (%)", f"{others} (%)"], rows)
 
 
 def ratio_name(about: About) -> str:
@@ -47,7 +48,8 @@ def ratios_grid(result: VerbRecord) -> Grid:
     labels = [TermLabel(term, "", term) for term in table.index if term != "Intercept"]
     if about.model is not None:
         labels = [label for label in about.model.terms if label.term in table.index]
-    z, drawn = ndtri((1 + about.level) / 2), _draws_by_term(posterior)
+    z = stdtrit(about.degrees_of_freedom or np.inf, (1 + about.level) / 2)
+    drawn = _draws_by_term(posterior)
 
     def row(label: TermLabel) -> list[str]:
         estimate, se = table.loc[label.term, ["estimate", "se"]]
@@ -70,6 +72,10 @@ def ratios_grid(result: VerbRecord) -> Grid:
         header.append("Prior of its logarithm")
         if "Intercept" in posterior.priors.index:
             footnotes.append(f"The intercept's prior is {_prior(posterior, 'Intercept')}.")
+    if about.weighted_at is not None:
+        footnotes.append(
+            f"They hold if {percent(about.weighted_at, 3)} of the population are cases."
+        )
     headings = {name for name, _ in groups}
     if "Interactions" in headings:
         footnotes.append(

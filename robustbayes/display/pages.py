@@ -9,6 +9,7 @@ from robustbayes.display.methods import adjustment_of, regression_of, sample_of
 from robustbayes.display.numbers import cells, unit_of
 from robustbayes.display.page import Grid, Page
 from robustbayes.display.sentences import CAUSAL, interval_name, sentences, subgroups_of
+from robustbayes.display.weighting import survey_in_a_line
 from robustbayes.errors import listing
 from robustbayes.records.about import About
 from robustbayes.records.results import (
@@ -81,6 +82,8 @@ def footnotes_of(parts: list[ResultRecord]) -> list[str]:
         found.append(f"Results are {about.period}.")
     if about.subgroup:
         found.append(f"Results are for {subgroups_of(about)}.")
+    if about.survey:
+        found.append(f"The survey had {survey_in_a_line(about)}. Counts are unweighted.")
     model = f"From {sample_of(about)}{_dropped(about)}"
     if about.formula:
         terms = adjustment_of(about) or about.formula
@@ -126,6 +129,7 @@ def facts_of(parts: list[ResultRecord]) -> list[tuple[str, str]]:
         ("Outcome", about.labels.outcome),
         ("Model", about.formula and f"{about.formula}, by {about.fit}"),
         ("Data", about.sample + _dropped(about)),
+        ("Survey", survey_in_a_line(about)),
         ("Exposed", compared if about.formula else ""),
         ("Covariates", about.averaging),
         ("Follow-up", about.period),

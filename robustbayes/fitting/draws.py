@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from robustbayes.arrays import Array
+from robustbayes.fitting.multipliers import SharedWeights
 from robustbayes.fitting.newton import Fit
 from robustbayes.fitting.rule import Rule
 
 # Each use has its own stream, so changing the prior class changes no coefficient or weight.
 COEFFICIENTS, CLASS, WEIGHTS, SET_WEIGHTS, SAMPLER, SET_CLASS = range(6)
+MULTIPLIERS = 20
 
 
 def stream(seed: int, *purpose: int) -> np.random.Generator:
@@ -30,6 +32,7 @@ class Draws:
     values: Array
     seed: int | None
     rule: Rule | None = None  # without one, outputs are reported at the draws themselves
+    shared: SharedWeights | None = None  # without them, the rows' weights are drawn apart
 
     def __len__(self) -> int:
         return len(self.values)
@@ -52,14 +55,20 @@ class Draws:
         return stream(self.seed, CLASS, part).permutation(midpoints(len(self)))
 
 
-def normal_draws(fit: Fit, count: int, seed: int, directions: list[Array]) -> Draws:
+def normal_draws(
+    fit: Fit, count: int, seed: int, directions: list[Array], degrees: int | None = None
+) -> Draws:
     """Draw from the normal approximation, evenly spread along each of the `directions`.
 
     Spreading them along a contrast takes the Monte Carlo error out of its odds ratio, whose
-    interval then equals Wald's, and much of it out of the other quantities.
+    interval then equals Wald's, and much of it out of the other quantities. With a survey's
+    `degrees` of freedom, Student's t takes the place of the normal.
     """
-    z = stream(seed, COEFFICIENTS).standard_normal((count, fit.root.shape[1]))
-    scores = ndtri(midpoints(count))
+    random = stream(seed, COEFFICIENTS)
+    z, scores = random.standard_normal((count, fit.root.shape[1])), ndtri(midpoints(count))
+    if degrees is not None:
+        z *= np.sqrt(degrees / random.chisquare(degrees, (count, 1)))
+        scores = stdtrit(degrees, midpoints(count))
     for direction in directions * min(len(directions), 4):
         axis = direction @ fit.root
         if axis.any():

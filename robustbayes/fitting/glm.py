@@ -1,6 +1,8 @@
 """The logistic and Poisson likelihoods, on rows that each stand for many people."""
 
 from abc import abstractmethod
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -31,6 +33,12 @@ class Glm(Likelihood):
     @abstractmethod
     def link(self, mean: float) -> float:
         """The linear predictor at a risk or rate."""
+
+    def weighted(self, events: Array, sizes: Array) -> Self:
+        """The same model, with weighted totals in place of the counts."""
+        other = copy(self)
+        other.events, other.sizes = events, sizes
+        return other
 
     def start(self) -> Array:
         start = super().start()

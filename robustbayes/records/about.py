@@ -52,6 +52,9 @@ class About:
     versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
     shrinkage: str = ""  # a posterior's shrinkage prior, in words
     shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
+    survey: str = ""  # its weights, strata and clusters, in words
+    degrees_of_freedom: int | None = None  # of a survey, or of the weighting estimator
+    weighted_at: float | None = None  # under the weighting estimator, the τ of the coefficients
 
     @classmethod
     def of(cls, stored: Fields) -> "About":

@@ -89,3 +89,25 @@ class Lattice:
         even = np.logaddexp(0, u - self.start) - np.logaddexp(0, u - self.stop)
         place = even * ((self.count - 1) / (self.stop - self.start))
         return np.clip(place.astype(int) - 2, 0, self.count - STENCIL), place
+
+
+class EvenLattice(Lattice):
+    """Evenly spaced nodes from `start` to `stop`, beyond which the function is taken as flat."""
+
+    @classmethod
+    def around(cls, low: float, high: float, step: float) -> tuple["EvenLattice", range]:
+        """The nodes that serve a range, and which multiples of `step` they are."""
+        first, last = (int(np.floor(end / step)) for end in (low, high))
+        places = range(first - 2, last + STENCIL - 2)
+        return cls(places[0] * step, places[-1] * step, len(places)), places
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.start, self.stop
+
+    def nodes(self, count: int) -> Array:
+        return np.linspace(self.start, self.stop, self.count)[:count]
+
+    def _locate(self, u: Array) -> tuple[Index, Array]:
+        place = np.clip((u - self.start) / (self.stop - self.start), 0, 1) * (self.count - 1)
+        return np.clip(place.astype(int) - 2, 0, self.count - STENCIL), place

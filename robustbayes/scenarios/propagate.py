@@ -3,16 +3,22 @@
 The direct form costs draws × rows. With many rows the statistic is nearly linear on its log or
 logit scale, so it is expanded about the centre of the draws instead. The expansion is used only
 if it reproduces the direct form on a sample of the same draws.
+
+The weights are Gamma variables, drawn apart from the coefficients. In a survey both come from one
+set of multipliers instead, and the weights act through each output's slope in them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from robustbayes.arrays import BLOCK_CELLS, Array, blocks
+from robustbayes.arrays import BLOCK_CELLS, Array, Mask, blocks
 from robustbayes.errors import warn
 from robustbayes.fitting.draws import Draws, stream
+from robustbayes.fitting.multipliers import SharedWeights
+from robustbayes.fitting.rule import Split
+from robustbayes.fitting.scaling import independent_columns
 
 DIRECT_ROWS = 400  # up to here the direct form is always used
 SLOW_CELLS = 3e8
@@ -20,6 +26,7 @@ TRIAL_DRAWS = 16
 TOLERANCE = 0.03  # root mean square error of the expansion, in standard deviations
 LEAST_EFFECTIVE_ROWS = 30  # with fewer rows behind an output, its weight noise is not normal
 STEADY_EFFECTIVE_ROWS = 1_000  # with more, that noise hardly changes with the effect
+LEAST_DEGREES = 5  # with fewer, a few far draws would set the expansion's steps
 
 
 class Statistic(ABC):
@@ -27,6 +34,7 @@ class Statistic(ABC):
 
     rows: int
     counts: Array | None = None  # None where the weights are fixed
+    places: Mask | slice = slice(None)  # its rows among the study's, for weights that are shared
 
     @abstractmethod
     def evaluate(self, coefficients: Array, weights: Array) -> Array:
@@ -61,9 +69,20 @@ def propagate(
     if draws.seed is None:
         outputs = at_mean_weights(statistic, np.concatenate(points))
         return _by_output(outputs.reshape(*points.shape[:2], -1)), False
-    terms = draws.values.shape[1]
-    if statistic.rows > DIRECT_ROWS and len(draws) > 8 * terms + 4 * TRIAL_DRAWS:
-        expanded = _expanded(statistic, draws, points, effect, stream(draws.seed, *purpose))
+    random, terms = stream(draws.seed, *purpose), draws.values.shape[1]
+    many = statistic.rows > DIRECT_ROWS and len(draws) > 8 * terms + 4 * TRIAL_DRAWS
+    shared_noise = None
+    if draws.shared is not None:
+        shared_noise = _shared_noise(statistic, draws.values, effect, draws.shared)
+        many &= draws.shared.units.design.degrees >= LEAST_DEGREES
+
+    def noise(outputs: int) -> Array | None:
+        if shared_noise is not None:
+            return shared_noise
+        return _weight_noise(statistic, draws.values, effect, outputs, random)
+
+    if many:
+        expanded = _expanded(statistic, draws, points, noise)
         if expanded is not None:
             return _by_output(expanded), True
         if statistic.rows * len(draws) > SLOW_CELLS:
@@ -72,6 +91,8 @@ def propagate(
                 f"{statistic.rows:,} rows are worked through for each of {len(draws):,} draws. "
                 f"That can take minutes; fewer draws= would be quicker."
             )
+    if shared_noise is not None:
+        return _by_output(_direct(statistic, points, None) + shared_noise), False
     return _by_output(_direct(statistic, points, stream(draws.seed, *purpose))), False
 
 
@@ -109,12 +130,14 @@ def _direct(statistic: Statistic, points: Array, random: np.random.Generator | N
 
 
 def _expanded(
-    statistic: Statistic, draws: Draws, points: Array, effect: Array, random: np.random.Generator
+    statistic: Statistic, draws: Draws, points: Array, weight_noise: Callable[[int], Array | None]
 ) -> Array | None:
     """The same to second order about the centre of the draws; None if that is not accurate."""
     centre = draws.values.mean(axis=0)
     # Orthogonalise from the last term to the first, so that only the intercept moves alone.
     moving = np.flatnonzero(np.ptp(draws.values, axis=0) > 0)[::-1]
+    if draws.shared is not None:  # few clusters leave the draws in fewer dimensions than terms
+        moving = moving[independent_columns(np.atleast_2d(np.cov(draws.values[:, moving].T)))]
     basis, _ = np.linalg.qr((draws.values - centre)[:, moving])
     axes = basis.T @ (draws.values - centre) / np.sqrt(len(draws))
     scores = (points - centre)[..., moving] @ np.linalg.inv(axes[:, moving])
@@ -123,7 +146,7 @@ def _expanded(
         return at_mean_weights(statistic, centre + shifts) - middle
 
     middle = at_mean_weights(statistic, centre[None])
-    noise = _weight_noise(statistic, draws.values, effect, middle.shape[1], random)
+    noise = weight_noise(middle.shape[1])
     if noise is None:
         return None
     above, below = change(axes), change(-axes)
@@ -168,6 +191,26 @@ def _weight_noise(
         joint += paired / statistic.counts[rows] @ paired.T
     noise = _normal(joint, len(values), random)
     return noise[:, ::2] + scores[:, None] * noise[:, 1::2]
+
+
+def _shared_noise(
+    statistic: Statistic, values: Array, effect: Array, shared: SharedWeights
+) -> Array:
+    """What the weights add to the outputs, in the draws whose multipliers they share."""
+    fit, rows = shared.fit, shared.units.rows.max() + 1
+
+    def noise_at(point: Array) -> Array:
+        own = np.hstack([part for _, part in statistic.influence(point)])
+        influence = np.zeros((rows, len(own)))
+        influence[statistic.places] = own.T
+        return shared.errors(influence)
+
+    # As with Gamma weights, a larger effect makes it matter more who is exposed.
+    here, step = noise_at(fit.estimate), Split(fit, effect).effect_axis()
+    if not step @ effect:
+        return here
+    scores = (values - fit.estimate) @ effect / (step @ effect)
+    return here + scores[:, None] * (noise_at(fit.estimate + step) - here)
 
 
 def _normal(covariance: Array, count: int, random: np.random.Generator) -> Array:

@@ -51,6 +51,7 @@ class Risks(ABC):
     """
 
     fixed_scales: tuple[Scale, ...] = ()
+    ratio_is_fixed = True  # whether the model's own ratio is free of the unknown
     thin_cells_bias = True  # whether a thin interaction biases the averaged estimates themselves
 
     def __init__(self, question: Question, draws: Draws) -> None:
@@ -116,7 +117,9 @@ class Risks(ABC):
 
     def _is_fixed(self, measure: Expression) -> bool:
         scales = {cast(Frequency, name).scale for name in measure.names}
-        return scales <= {"conditional_ratio", *self.fixed_scales}
+        if self.ratio_is_fixed:
+            scales.discard("conditional_ratio")
+        return scales <= {*self.fixed_scales}
 
     def _without_unknown(self, frequency: Frequency) -> Array:
         if frequency.scale != "conditional_ratio":

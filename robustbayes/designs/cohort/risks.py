@@ -25,12 +25,19 @@ class AverageRisks(LogSums):
     """
 
     def __init__(
-        self, likelihood: Glm, arms: list[Array], subgroups: list[Mask], scenarios: list[Scenario]
+        self,
+        likelihood: Glm,
+        arms: list[Array],
+        subgroups: list[Mask],
+        scenarios: list[Scenario],
+        *,
+        surveyed: bool = False,
     ) -> None:
         self.likelihood, self.arms, self.scenarios = likelihood, arms, scenarios
         self.rows = len(likelihood.matrix)
-        # Person-time is taken as given; a cohort's people are a sample, so they get weights.
-        self.counts = None if isinstance(likelihood, Poisson) else likelihood.sizes
+        # Outside a survey, person-time is taken as given. People are a sample, and get weights.
+        self.rates = isinstance(likelihood, Poisson)
+        self.counts = None if self.rates and not surveyed else likelihood.sizes
         sizes = likelihood.sizes if self.counts is None else np.ones(self.rows)
         self.members = np.array(subgroups) * sizes
         self.references = [scenarios.index(Scenario(REFERENCE, s.subgroup)) for s in scenarios]
@@ -51,7 +58,7 @@ class AverageRisks(LogSums):
         """From (scenarios, draws) outputs to the logit of each risk, or the log of each rate."""
         logs = outputs + outputs[self.references]
         logs[self.references] = outputs[self.references]
-        if self.counts is None:
+        if self.rates:
             return logs
         logs = np.minimum(logs, -1e-15)
         return logs - np.log(-np.expm1(logs))
@@ -63,12 +70,14 @@ class AverageRisks(LogSums):
         return Probe([self], lambda own: np.vstack([self.links(own[0])[arms], own[0][ratios]]))
 
 
-def average_risks(question: Question, sample: Sample, likelihood: Glm) -> AverageRisks:
+def average_risks(question: Question, sample: Sample) -> AverageRisks:
     """The statistic for all of a question's scenarios."""
     needed = set(question.scenarios("risk", "rate"))
     needed |= {Scenario(REFERENCE, scenario.subgroup) for scenario in needed}
     subgroups = [sample.rows_with(setting) for setting in question.subgroups]
-    return AverageRisks(likelihood, question.arms.matrices, subgroups, sorted(needed))
+    model, surveyed = sample.likelihood, sample.units is not None
+    assert isinstance(model, Glm)
+    return AverageRisks(model, question.arms.matrices, subgroups, sorted(needed), surveyed=surveyed)
 
 
 class CohortRisks(Risks):

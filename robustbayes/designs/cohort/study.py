@@ -16,6 +16,9 @@ from robustbayes.designs.labelling import GivenLabels, person_time_in_words, wit
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import Source, sample_in_words
+from robustbayes.designs.survey.checks import warn_of_uneven_clusters
+from robustbayes.designs.survey.reading import Drawn
+from robustbayes.designs.survey.survey import Survey
 from robustbayes.errors import RobustBayesError, collecting, counted
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Glm, Logistic, Poisson
@@ -70,9 +73,11 @@ class Cohort(Study):
         part of such a pair may stand alone. By default, the data file's own.
     time_unit : str, optional
         The unit of `person_time`, such as ``"years"``. It names the unit, and converts nothing.
+    survey : Survey, optional
+        The sampling weights, strata and clusters.
     """
 
-    regression: Glm
+    regression: Glm  # without a survey's weights
 
     def __init__(
         self,
@@ -84,6 +89,7 @@ class Cohort(Study):
         case: Value | None = None,
         labels: GivenLabels | None = None,
         time_unit: str | None = None,
+        survey: Survey | None = None,
     ) -> None:
         if time_unit is not None and person_time is None:
             raise RobustBayesError("time_unit= is the unit of person_time=. Give both or neither.")
@@ -99,6 +105,13 @@ class Cohort(Study):
                 named = source.labels(labels, None if case == "count" else case)
                 named = with_time(named, person_time, time_unit)
                 time_unit = person_time_in_words(named)
+            drawn = None
+            if survey is not None:
+                heads = outcome.people
+                if time_unit:  # those with no time at risk were drawn too
+                    heads = np.where(heads == 0, counts is None, heads)
+                drawn = Drawn.read(survey, source.table, heads)
+                outcome, sizes = drawn.represented(outcome), sizes * (drawn.weights > 0)
             grouping = Grouping.of(source, outcome)
             cases, people = grouping.total(outcome.cases), grouping.total(outcome.people)
             source.require_both(cases.sum(), 1 if time_unit else (people - cases).sum(), "non-case")
@@ -106,6 +119,10 @@ class Cohort(Study):
             if not time_unit:
                 warn_of_small_sets(predictors, strata, cases, people)
             warn_of_selection(outcome.cases, sizes, grouping.used, rates=bool(time_unit))
+            units = None
+            if drawn:
+                units = drawn.units(grouping, outcome, sizes if time_unit else None)
+                warn_of_uneven_clusters(units)
         regression: Glm
         if time_unit:
             regression = Poisson(predictors.matrix, cases, grouping.total(sizes), people)
@@ -125,12 +142,17 @@ class Cohort(Study):
             named,
             time_unit=time_unit,
             non_cases="non-case",
+            survey=drawn.words if drawn else "",
         )
-        super().__init__(sample, description, regression=regression)
+        super().__init__(sample.weighted(units), description, regression=regression)
 
     def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
         refuse_follow_up(self, window, over)
-        return _RATES if isinstance(self.regression, Poisson) else _RISKS
+        scope = _RATES if isinstance(self.regression, Poisson) else _RISKS
+        if self.sample.units is None:
+            return scope
+        population = scope.population.replace("cohort", "surveyed population")
+        return replace(scope, population=population)
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         if tau is not None and not isinstance(tau, Unknown):
@@ -141,18 +163,22 @@ class Cohort(Study):
         return Nothing()
 
     def risks(self, question: Question, draws: Draws) -> Risks:
-        return CohortRisks(question, draws, average_risks(question, self.sample, self.regression))
+        return CohortRisks(
+            question, self.sample.with_shared_weights(draws), average_risks(question, self.sample)
+        )
 
     def probe(self, question: Question) -> Probe:
-        return average_risks(question, self.sample, self.regression).probe()
+        return average_risks(question, self.sample).probe()
 
     def crude(self, names: list[str]) -> "Cohort":
-        predictors, strata, cases, people, groups, _ = collapse(self.sample, names)
+        predictors, strata, cases, people, groups, _, units = collapse(self.sample, names)
         sizes = np.bincount(groups, self.regression.sizes)
         regression: Glm = Logistic(predictors.matrix, cases, people)
         if isinstance(self.regression, Poisson):
             regression = Poisson(predictors.matrix, cases, sizes, people)
-        return self._with(_sample(predictors, strata, regression), regression=regression)
+        return self._with(
+            _sample(predictors, strata, regression).weighted(units), regression=regression
+        )
 
 
 def _sample(predictors: Predictors, strata: Strata, regression: Glm) -> Sample:

@@ -8,7 +8,7 @@ from robustbayes import limits
 from robustbayes.arrays import Array
 from robustbayes.data.groups import Strata, group
 from robustbayes.designs.grouping import Grouping
-from robustbayes.designs.source import Outcome, Source
+from robustbayes.designs.source import Source
 from robustbayes.fitting.glm import Logistic
 from robustbayes.fitting.scaling import standardise
 from robustbayes.formulas.matrix import Predictors
@@ -50,13 +50,11 @@ class Intercepts:
         )
 
 
-def complete_share(source: Source, outcome: Outcome, grouping: Grouping, strata: Strata) -> Array:
+def complete_share(source: Source, cases: Array, grouping: Grouping, strata: Strata) -> Array:
     """The share of each stratum's cases that no missing covariate took out."""
     if not (source.stratum_names and grouping.missing):
         return np.ones(len(strata))
     matching = (source.columns[name].values for name in source.stratum_names)
     cells, _ = group(matching, len(source.table))
-    all_cases = np.bincount(cells, np.nan_to_num(outcome.cases))[
-        cells[grouping.examples[strata.first]]
-    ]
-    return np.bincount(strata.codes, grouping.total(outcome.cases)) / np.maximum(all_cases, 1)
+    all_cases = np.bincount(cells, np.nan_to_num(cases))[cells[grouping.examples[strata.first]]]
+    return np.bincount(strata.codes, grouping.total(cases)) / all_cases

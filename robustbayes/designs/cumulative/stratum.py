@@ -25,9 +25,10 @@ class StratumRows:
 
     def __init__(self, sample: Sample, question: Question, stratum: int) -> None:
         rows = sample.rows_in([stratum])
-        self._matrix, self._people = sample.matrix[rows], sample.people[rows]
+        self._matrix, self._people = sample.matrix[rows], sample.weighted_people[rows]
+        self._places_in_study = rows
         self._alone = len(sample.strata) == 1
-        self.sampled_logit = float(logit(sample.cases[rows].sum() / self._people.sum()))
+        self.sampled_logit = float(logit(sample.weighted_cases[rows].sum() / self._people.sum()))
         members = [sample.rows_with(setting)[rows] for setting in question.subgroups]
         self._absent = [k for k, own in enumerate(members) if not own.any()]
         self._partial = {k: own for k, own in enumerate(members) if own.any() and not own.all()}
@@ -50,7 +51,7 @@ class StratumRows:
         return all(map(same_rows, self.matrices))
 
     def statistic(self, nodes: Array) -> SourcePopulation:
-        return SourcePopulation(
+        found = SourcePopulation(
             self._matrix,
             self._people,
             self.matrices,
@@ -59,6 +60,8 @@ class StratumRows:
             # A subgroup's size counts only against that in other strata.
             sized=None if self._alone else list(self._partial.values()),
         )
+        found.places = self._places_in_study
+        return found
 
     def offsets(self, outputs: Array, points: Array | None = None) -> Array:
         """(..., nodes, scenarios, draws), from the statistic's (..., outputs, draws).

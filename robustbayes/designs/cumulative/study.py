@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import logit
 
 from robustbayes.arrays import Array
 from robustbayes.data.groups import Strata
@@ -14,16 +15,22 @@ from robustbayes.designs.cumulative.matching import Intercepts, complete_share
 from robustbayes.designs.cumulative.probe import probe_risks
 from robustbayes.designs.cumulative.risks import CaseControlRisks
 from robustbayes.designs.cumulative.unknown import resolve_tau
+from robustbayes.designs.cumulative.weighting import WeightingRisks, middle_tau, weighted_at
+from robustbayes.designs.cumulative.weights import at_sampled_totals
 from robustbayes.designs.grouping import Grouping
 from robustbayes.designs.labelling import GivenLabels, with_exposure_named
 from robustbayes.designs.protocol import Sizes, Study, Window, refuse_follow_up
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import Names, Source, sample_in_words
-from robustbayes.errors import collecting, whole
+from robustbayes.designs.survey.checks import warn_of_uneven_clusters
+from robustbayes.designs.survey.reading import Drawn
+from robustbayes.designs.survey.survey import Survey
+from robustbayes.errors import RobustBayesError, collecting, whole
 from robustbayes.fitting.draws import Draws
 from robustbayes.fitting.glm import Logistic
 from robustbayes.formulas.matrix import Predictors
 from robustbayes.priors.base import PriorClass
+from robustbayes.priors.classes import as_class
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import ByStratum
 from robustbayes.priors.tau import Tau
@@ -52,6 +59,8 @@ class CaseControl(Study):
         What to call the outcome, columns and levels in sentences, tables and figures, as in
         ``{"case": "lung cancer", "sex": ("sex at birth", {1: "male", 2: "female"})}``. Either
         part of such a pair may stand alone. By default, the data file's own.
+    survey : Survey, optional
+        The sampling weights, strata and clusters.
     """
 
     grouping: Grouping
@@ -67,11 +76,14 @@ class CaseControl(Study):
         strata: Names | None = None,
         case: Value | None = None,
         labels: GivenLabels | None = None,
+        survey: Survey | None = None,
     ) -> None:
         with collecting() as notes:
             source = Source.read(formula, data, strata)
             outcome = source.outcome(counts, case)
             named = source.labels(labels, case)
+            drawn = None if survey is None else Drawn.read(survey, source.table, outcome.people)
+            outcome = drawn.represented(outcome) if drawn else outcome
             grouping = Grouping.of(source, outcome)
             cases, people = grouping.total(outcome.cases), grouping.total(outcome.people)
             source.require_both(cases.sum(), (people - cases).sum())
@@ -79,12 +91,17 @@ class CaseControl(Study):
             if source.stratum_names:
                 refuse_thin_strata(matching, cases, people)
             warn_of_small_sets(predictors, matching, cases, people)
+            units = None
+            if drawn:
+                units = at_sampled_totals(drawn.units(grouping, outcome), matching)
+                warn_of_uneven_clusters(units)
         kind = "frequency-matched" if source.stratum_names else "cumulative"
         sample, stand_ins = _sample(predictors, matching, cases, people)
         sample = replace(sample, table_rows=grouping.table_rows(outcome.cases, outcome.people))
         words = sample_in_words(cases, people, outcome.meaning)
+        weighted_cases = outcome.cases * (drawn.weights if drawn else 1)
         super().__init__(
-            sample,
+            sample.weighted(units),
             source.describe(
                 f"{kind} case-control study",
                 words,
@@ -92,9 +109,10 @@ class CaseControl(Study):
                 grouping.missing,
                 notes,
                 named,
+                survey=drawn.words if drawn else "",
             ),
             grouping=grouping,
-            completeness=complete_share(source, outcome, grouping, matching),
+            completeness=complete_share(source, weighted_cases, grouping, matching),
             stand_ins=stand_ins,
         )
 
@@ -126,10 +144,25 @@ class CaseControl(Study):
         return Scope(population="the source population")
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
+        if self.description.weighted_at is not None:
+            middle_tau(as_class(tau))  # which refuses a class that reaches 0 or 1
         return resolve_tau(tau, self.sample, question.arms.profile.strata, self.completeness)
 
     def risks(self, question: Question, draws: Draws) -> Risks:
+        draws = self.sample.with_shared_weights(draws)
+        if self.description.weighted_at is not None:
+            return WeightingRisks(question, draws, self.sample)
         return CaseControlRisks(question, draws, self.sample, self.completeness)
+
+    def by_weighting(self, tau: Tau) -> "CaseControl":
+        if self._matched:
+            raise RobustBayesError(
+                'fit="weighting" is not for a frequency-matched study, whose weights would depend '
+                "on every stratum's tau at once. Leave it out, and use prior correction."
+            )
+        middle = middle_tau(as_class(tau))
+        description = replace(self.description, weighted_at=middle)
+        return self._with(weighted_at(self.sample, logit(middle)), description=description)
 
     def probe(self, question: Question) -> Probe:
         return probe_risks(self.sample, question)
@@ -137,6 +170,7 @@ class CaseControl(Study):
     def crude(self, names: list[str]) -> "CaseControl":
         rows = collapse(self.sample, names)
         sample, stand_ins = _sample(rows.predictors, rows.strata, rows.cases, rows.people)
+        sample = sample.weighted(rows.units)
         grouping = self.grouping.merged(rows.groups, rows.first)
         return self._with(sample, grouping=grouping, stand_ins=stand_ins)
 

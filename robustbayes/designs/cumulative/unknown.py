@@ -23,7 +23,7 @@ def resolve_tau(tau: Tau, sample: Sample, chosen: list[int], completeness: Array
     if not sample.strata.columns:
         return as_class(tau)
     if isinstance(tau, ByStratum):
-        cases = np.bincount(sample.strata.codes, sample.cases) / completeness
+        cases = np.bincount(sample.strata.codes, sample.weighted_cases) / completeness
         return tau.resolve(sample.strata, chosen).within(cases / cases.sum())
     if not isinstance(as_class(tau), Unknown):
         raise RobustBayesError(NEEDS_SHARES)

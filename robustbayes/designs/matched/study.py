@@ -12,6 +12,7 @@ from robustbayes.designs.sets.checks import refuse_matched_changes
 from robustbayes.designs.sets.risks import remaining_cases
 from robustbayes.designs.sets.sample import crude_sets, find_sets, keep_usable_sets
 from robustbayes.designs.source import Names, Source
+from robustbayes.designs.survey.survey import refuse_survey
 from robustbayes.errors import RobustBayesError, collecting, note, whole
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import Draws
@@ -60,6 +61,8 @@ class Matched(Study):
         What to call the outcome, columns and levels in sentences, tables and figures, as in
         ``{"case": "lung cancer", "sex": ("sex at birth", {1: "male", 2: "female"})}``. Either
         part of such a pair may stand alone. By default, the data file's own.
+    survey : None
+        Refused, since a conditional likelihood takes no weights or clusters.
     """
 
     conditional: Conditional
@@ -72,7 +75,9 @@ class Matched(Study):
         sets: Names,
         case: Value | None = None,
         labels: GivenLabels | None = None,
+        survey: None = None,
     ) -> None:
+        refuse_survey(survey, "matched sets")
         with collecting() as notes:
             source = Source.read(formula, data)
             outcome, index = find_sets(source, sets, case, KIND, tied_times=False)

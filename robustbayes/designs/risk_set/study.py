@@ -22,6 +22,7 @@ from robustbayes.designs.risk_set.window import describe_period, read_window
 from robustbayes.designs.sets.checks import refuse_matched_changes
 from robustbayes.designs.sets.sample import crude_sets, find_sets, keep_usable_sets
 from robustbayes.designs.source import Names, Source
+from robustbayes.designs.survey.survey import refuse_survey
 from robustbayes.errors import RobustBayesError, collecting, finite, note
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.base import PriorClass
@@ -73,6 +74,8 @@ class RiskSet(Study):
         part of such a pair may stand alone. By default, the data file's own.
     time_unit : str, optional
         The unit of `time`, such as ``"years"``. It names the unit, and converts nothing.
+    survey : None
+        Refused, since a conditional likelihood takes no weights or clusters.
     """
 
     events: Events
@@ -91,7 +94,9 @@ class RiskSet(Study):
         share_of_cases: float = 1.0,
         labels: GivenLabels | None = None,
         time_unit: str | None = None,
+        survey: None = None,
     ) -> None:
+        refuse_survey(survey, "risk sets")
         share = finite("share_of_cases", share_of_cases)
         if not 0 < share <= 1:
             raise RobustBayesError(

@@ -1,0 +1,1 @@
+"""Weights, strata and clusters, for the designs without matched sets."""
