@@ -9,7 +9,7 @@ WORKERS ?= 2
 LOWEST ?=
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(LOWEST),--constraint $(VENV)/lowest.txt)
 
-.PHONY: demo test lint notebooks benchmark-coverage benchmark-speed clean
+.PHONY: demo test lint docs notebooks benchmark-coverage benchmark-speed clean
 
 demo: $(VENV)/.core
 	@$(BIN)/robustbayes demo
@@ -23,6 +23,9 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 notebooks: $(VENV)/.test
 	$(BIN)/python -m tests.notebooks
@@ -42,7 +45,7 @@ $(VENV)/.core: pyproject.toml
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.core
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.core
 	$(INSTALL) --editable '.[$*]'
 	@touch $@
 

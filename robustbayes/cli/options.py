@@ -35,7 +35,7 @@ class Exposure(Flags):
 
 @dataclass(frozen=True)
 class Design(Flags):
-    formula: Annotated[str, 'Such as "case ~ alc80 + agegp". A formula is code.']
+    formula: Annotated[str, 'As in R, such as "case ~ alc80 + agegp".']
     case: Annotated[Text, "The outcome's value that means a case."] = None
     design: Annotated[
         Text, "case-control, risk-set, matched or cohort. By default the flags below decide."

@@ -56,7 +56,7 @@ class Cohort(Study):
     Parameters
     ----------
     formula : str
-        ``"case ~ exposure + age"``, or ``"cbind(cases, noncases) ~ ..."``. A formula is code.
+        ``"case ~ exposure + age"``, or ``"cbind(cases, noncases) ~ ..."``, as in R.
     data : DataFrame
         pandas or polars. Rows with a missing value are dropped, with a warning.
     counts : str, optional

@@ -46,7 +46,7 @@ class CaseControl(Study):
     Parameters
     ----------
     formula : str
-        ``"case ~ exposure + age"``, or ``"cbind(cases, controls) ~ ..."``. A formula is code.
+        ``"case ~ exposure + age"``, or ``"cbind(cases, controls) ~ ..."``, as in R.
     data : DataFrame
         pandas or polars. Rows with a missing value are dropped, with a warning.
     counts : str, optional

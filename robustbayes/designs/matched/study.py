@@ -50,7 +50,7 @@ class Matched(Study):
     Parameters
     ----------
     formula : str
-        ``"case ~ exposure + smoking"``. A formula is code.
+        ``"case ~ exposure + smoking"``, as in R.
     data : DataFrame
         One row for each person.
     sets : str or list of str

@@ -55,7 +55,7 @@ class RiskSet(Study):
     Parameters
     ----------
     formula : str
-        ``"case ~ exposure + age"``. A formula is code.
+        ``"case ~ exposure + age"``, as in R.
     data : DataFrame
         One row for each person in each set.
     sets : str or list of str

@@ -1,0 +1,84 @@
+# `make docs` builds this into build/site. A page of docs/ that the nav lacks fails the build.
+site_name: robustbayes
+site_description: Risks and risk differences from case-control studies
+site_dir: build/site
+use_directory_urls: false  # so that the pages open from a folder too
+strict: true
+exclude_docs: tools/
+hooks: [docs/tools/hooks.py]
+
+nav:
+  - Home: index.md
+  - How to:
+      - How do I choose a range?: choosing.md
+      - How do I read my file?: data.md
+      - How do I write the formula?: formulas.md
+      - How do I analyse a cumulative study?: cumulative.md
+      - What if controls were frequency matched?: frequency-matched.md
+      - What if the study is nested?: risk-sets.md
+      - What if sets were individually matched?: matched.md
+      - What if I have a cohort?: cohorts.md
+      - How do I get a Bayesian answer?: bayesian.md
+      - How do I check against classical estimators?: classical.md
+      - How do I report a result?: reporting.md
+  - Explanations:
+      - Methods: methods.md
+      - Calibration: calibration.md
+      - Speed: speed.md
+      - The papers, rerun: papers.md
+  - Reference:
+      - The interface at a glance: reference.md
+      - Studies: api/studies.md
+      - Analyses: api/analyses.md
+      - What is known: api/knowledge.md
+      - Results: api/results.md
+      - rb.classical: api/classical.md
+      - rb.elicit: api/elicit.md
+      - rb.simulate: api/simulate.md
+      - Data and errors: api/data.md
+      - Data credits: robustbayes/data/bundled/NOTICE.md
+      - Contributing: CONTRIBUTING.md
+  # The hooks add the notebooks of examples/ and the scripts of models/ to these two sections.
+  - Notebooks: []
+  - PyMC models: []
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  palette: { primary: blue grey, accent: blue }
+  features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
+extra_css: [site.css]
+
+markdown_extensions:
+  - md_in_html
+  - tables
+  - pymdownx.arithmatex: { generic: true, block_syntax: [dollar], inline_syntax: [dollar] }
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
