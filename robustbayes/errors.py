@@ -58,6 +58,13 @@ def note(message: str) -> None:
         collector[0].append(message)
 
 
+def withdraw_note(message: str) -> None:
+    """Take back a note that a later step has made untrue."""
+    collector = _collector.get()
+    if collector is not None and message in collector[0]:
+        collector[0].remove(message)
+
+
 def warn(message: str) -> None:
     """Warn once, from the caller's own line, and record the message for the result's notes."""
     notes, quiet = _collector.get() or ([], False)

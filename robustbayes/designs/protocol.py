@@ -16,7 +16,9 @@ from robustbayes.designs.sample import Sample
 from robustbayes.errors import RobustBayesError
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.base import PriorClass
+from robustbayes.priors.baseline_risk import BaselineRisk
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.outside import Competing, Incidence
 from robustbayes.priors.tau import Tau
 from robustbayes.records.labels import Labels
 from robustbayes.scenarios.probe import Probe
@@ -73,6 +75,16 @@ class Study(ABC):
     @abstractmethod
     def risks(self, question: Question, draws: Draws) -> Risks:
         """Each scenario's risk against the unknown."""
+
+    def given(self, tau: Tau, competing: Competing) -> "Study":
+        """The study with the outside risks or rates that change what it can tell."""
+        refuse_outside_figures(self, tau, competing)
+        return self
+
+    @property
+    def original(self) -> "Study":
+        """The study as its constructor made it, before `given`."""
+        return self
 
     def probe(self, question: Question) -> Probe | None:
         """The reported risks at fixed values of the unknown, by which a fit is chosen.
@@ -151,5 +163,20 @@ def refuse_follow_up(study: Study, window: Window | None, over: TableLike | None
     """For a design without event times."""
     if window is not None or over is not None:
         raise RobustBayesError(
-            f"window= and over= are for rb.RiskSet, not a {study.description.kind}."
+            f"window= and over= are for rb.RiskSet, not a {study.description.kind}. With "
+            "tau=rb.Incidence(...), a matched or frequency-matched study takes a window of ages."
+        )
+
+
+def refuse_outside_figures(study: Study, tau: Tau, competing: Competing) -> None:
+    """For a design that has no use for them."""
+    kind = study.description.kind
+    if isinstance(tau, BaselineRisk):
+        raise RobustBayesError(f"rb.BaselineRisk is for rb.Matched, not a {kind}.")
+    if isinstance(tau, Incidence):
+        raise RobustBayesError(f"rb.Incidence is for rb.Matched and rb.CaseControl, not a {kind}.")
+    if competing is not None:
+        raise RobustBayesError(
+            "competing= needs risks that build up over time: those of rb.RiskSet, or of "
+            f"tau=rb.Incidence(...) in rb.Matched or rb.CaseControl. This {kind} has none."
         )

@@ -1,11 +1,13 @@
 """The least and greatest value of every quantity, draw by draw."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from robustbayes.arrays import Array, Index, Mask
+from robustbayes.envelope.box import Box, box_extremes
 from robustbayes.envelope.measures import Combination, Components, Expression, Measure, total
 from robustbayes.envelope.problem import FAR, NEGLIGIBLE, Pair, Problem
 from robustbayes.envelope.search import Scan
@@ -20,6 +22,8 @@ class Extremes(NamedTuple):
 
 def extremes(problem: Problem) -> dict[str, Extremes]:
     """Solve a problem. On point intervals this is the fully Bayesian analysis."""
+    if problem.box is not None:
+        return _with_box(problem, problem.box)
     alone = len(problem.pieces) == 1 or problem.any_mixture
     pairs = _differences(list(problem.measures.values())) if alone else None
     scans = [
@@ -31,6 +35,15 @@ def extremes(problem: Problem) -> dict[str, Extremes]:
         least, greatest = (sign * _greatest(scans, measure, sign, alone) for sign in (-1, 1))
         found[name] = Extremes(to_limit(least), to_limit(greatest))
     return found | {name: Extremes(value, value) for name, value in problem.constants.items()}
+
+
+def _with_box(problem: Problem, box: Box) -> dict[str, Extremes]:
+    others = dict(problem.measures)
+    boxed = {name: others.pop(name) for name in problem.measures if name in problem.boxed}
+    found = extremes(replace(problem, measures=others, box=None))
+    for name, ends in box_extremes(box, boxed).items():
+        found[name] = Extremes(*map(to_limit, ends))
+    return {name: found[name] for name in [*problem.measures, *problem.constants]}
 
 
 def to_limit(values: Array) -> Array:

@@ -27,6 +27,10 @@ def pointwise_intervals(problem: Problem, level: float) -> dict[str, tuple[float
     """The shortest intervals that hold `level` of the draws at each single value of the unknown."""
     if not problem.measures:
         return {}
+    if problem.box is not None:
+        raise RobustBayesError(
+            'A pointwise interval is not made for rb.Incidence or competing=. Use interval="set".'
+        )
     if len(problem.pieces) > 1:
         raise RobustBayesError(
             "A pointwise interval needs a single unknown, and here each stratum has its own. "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from robustbayes.arrays import Array, Index
+from robustbayes.envelope.box import Box
 from robustbayes.envelope.measures import Components, Expression
 
 # Stands for an infinite end on the log or logit scale: far enough to be the limit in every
@@ -50,9 +51,12 @@ class Problem:
 
     A component's value is its sum over the pieces. With `any_mixture`, the pieces are not summed
     but mixed in unknown shares. `constants` are the quantities that depend on no unknown.
+    The measures named in `boxed` range over the `box`, and not over the pieces.
     """
 
     pieces: list[Piece] = field(default_factory=list)
     measures: dict[str, Expression] = field(default_factory=dict)
     constants: dict[str, Array] = field(default_factory=dict)
     any_mixture: bool = False
+    box: Box | None = None
+    boxed: frozenset[str] = frozenset()

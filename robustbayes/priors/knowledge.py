@@ -1,6 +1,8 @@
 """What the three verbs need of any statement about the unknown."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Generic, Self, TypeVar, cast
 
 import numpy as np
 
@@ -36,6 +38,11 @@ class Knowledge(ABC):
     def loose_mass(self) -> float:
         """The probability that is free to sit at 0, or at 1, without the user meaning it."""
         return 0.0
+
+    @property
+    def of_tau(self) -> "Knowledge":
+        """The part that a PyMC model holds as `tau`. Anything else is drawn after sampling."""
+        return self
 
     @abstractmethod
     def condition(self) -> str:
@@ -91,3 +98,52 @@ class UnknownBaseline(Knowledge):
 
     def member(self) -> Knowledge:
         return Nothing()
+
+
+Inner = TypeVar("Inner", bound=Knowledge)
+
+
+@dataclass(frozen=True)
+class Wrapped(Knowledge, Generic[Inner]):
+    """Another statement, to which a subclass gives other words or further unknowns."""
+
+    inner: Inner
+
+    @property
+    def sources(self) -> list[str]:
+        return self.inner.sources
+
+    @property
+    def plain(self) -> bool:
+        return self.inner.plain
+
+    @property
+    def single(self) -> bool:
+        return self.inner.single
+
+    @property
+    def complete(self) -> bool:
+        return self.inner.complete
+
+    @property
+    def loose_mass(self) -> float:
+        return self.inner.loose_mass
+
+    @property
+    def of_tau(self) -> Knowledge:
+        return self.inner
+
+    def member(self) -> Self:
+        return self._around(self.inner.member())
+
+    def widened(self) -> Self:
+        return self._around(self.inner.widened())
+
+    def drawn(self, tau: Array | None) -> Self:
+        return self._around(self.inner.drawn(tau))
+
+    def coordinates(self) -> dict[str, list[str]]:
+        return self.inner.coordinates()
+
+    def _around(self, inner: Knowledge) -> Self:
+        return replace(self, inner=cast(Inner, inner))

@@ -57,7 +57,7 @@ class Prior(OnePrior):
 
     def __post_init__(self) -> None:
         if hasattr(self.distribution, "owner"):
-            object.__setattr__(self, "_sorted_draws", np.sort(_draws_of(self.distribution)))
+            object.__setattr__(self, "_sorted_draws", np.sort(draws_of(self.distribution)))
         elif not hasattr(self.distribution, "ppf") and not isinstance(self.distribution, Piecewise):
             raise RobustBayesError(
                 f"rb.Prior takes a PyMC, PreliZ or SciPy distribution, not "
@@ -129,7 +129,7 @@ class Prior(OnePrior):
         return self._code("Prior", _as_code(shape))
 
 
-def _draws_of(distribution: Any) -> Array:
+def draws_of(distribution: Any) -> Array:
     """Enough draws of a PyMC distribution to stand for its quantile function."""
     import pymc as pm
     from pymc.distributions.shape_utils import change_dist_size

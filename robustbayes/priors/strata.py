@@ -91,7 +91,8 @@ NEEDS_SHARES = (
     "One tau does not give absolute risks in a frequency-matched study: the controls were drawn "
     "stratum by stratum, so they do not show how the population divides among the strata. Write "
     "tau=rb.ByStratum(overall=..., population={stratum: size, ...}), or give each stratum its own "
-    "tau with rb.ByStratum({stratum: ..., ...}), which may list just the stratum named in at=."
+    "tau with rb.ByStratum({stratum: ..., ...}), which may list just the stratum named in at=. "
+    "With a registry's rates by age, use rb.Incidence."
 )
 
 

@@ -32,6 +32,8 @@ class Scope:
         What else changes under Firth's fit.
     unavailable
         Why there is no such quantity, for those that a user might look for.
+    assumptions
+        What else the risks rest on, as clauses that can follow "assuming that".
     """
 
     population: str
@@ -44,6 +46,7 @@ class Scope:
     standardised: bool = False
     firth_note: str = ""
     unavailable: dict[str, str] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
 
     def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
         """Refuse a subgroup, with these `rows` in the sample, of which the design cannot tell."""

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 
 from robustbayes.arrays import Array
+from robustbayes.envelope.box import Box
 from robustbayes.envelope.measures import Combination, Expression, Lazy
 from robustbayes.envelope.problem import Piece, Problem
 from robustbayes.fitting.draws import Draws
@@ -24,6 +25,7 @@ class Unknowns(NamedTuple):
 
     pieces: list[Piece]
     any_mixture: bool = False  # nothing is known of the pieces' shares of the population
+    box: Box | None = None  # gives the risks themselves, where several unknowns act together
 
 
 class Moment(NamedTuple):
@@ -94,15 +96,18 @@ class Risks(ABC):
         """The engine's input for any quantities. Those that the curves cannot give drop out."""
         problems = {}
         for label, group in quantities.items():
-            varying, constants = {}, {}
+            varying, constants, boxed = {}, {}, set()
             for name, measure in group.items():
                 if self._is_fixed(measure):
                     constants[name] = measure.of(self._known)
+                elif unknowns.box is not None and "risk" in _scales(measure):
+                    varying[name] = measure
+                    boxed.add(name)
                 elif unknowns.pieces and not (
                     unknowns.any_mixture and isinstance(measure, Combination)
                 ):
                     varying[name] = measure
-            problems[label] = Problem(unknowns.pieces, varying, constants, unknowns.any_mixture)
+            problems[label] = Problem(unknowns.pieces, varying, constants, unknowns.any_mixture, unknowns.box, frozenset(boxed))
         return problems
 
     def propagate(self, statistic: Statistic, *purpose: int) -> Array:
@@ -116,7 +121,7 @@ class Risks(ABC):
         return outputs
 
     def _is_fixed(self, measure: Expression) -> bool:
-        scales = {cast(Frequency, name).scale for name in measure.names}
+        scales = _scales(measure)
         if self.ratio_is_fixed:
             scales.discard("conditional_ratio")
         return scales <= {*self.fixed_scales}
@@ -127,3 +132,7 @@ class Risks(ABC):
         direction = self.question.direction(frequency.scenario)
         assert direction is not None
         return np.exp(np.clip(self.draws.values @ direction, -700, 700))
+
+
+def _scales(measure: Expression) -> set[Scale]:
+    return {cast(Frequency, name).scale for name in measure.names}

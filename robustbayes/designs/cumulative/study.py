@@ -5,6 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
+from robustbayes.priors.outside import Competing, Incidence
+from robustbayes.designs.registry.study import WithRegistry
+from robustbayes.designs.registry.cases import cases_of_rows
 from robustbayes.arrays import Array
 from robustbayes.data.groups import Strata
 from robustbayes.data.table import TableLike, Value
@@ -142,6 +145,11 @@ class CaseControl(Study):
         rows = self.sample.rows_in(arms.profile.strata)
         refuse_moves_between_strata(self.sample, self.stand_ins, arms.matrices, rows)
         return Scope(population="the source population")
+
+    def given(self, tau: Tau, competing: Competing) -> Study:
+        if isinstance(tau, Incidence):
+            return WithRegistry(self, cases_of_rows(self.sample, tau.age), tau, competing)
+        return super().given(tau, competing)
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         if self.description.weighted_at is not None:

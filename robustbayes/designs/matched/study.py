@@ -1,7 +1,15 @@
 """The constructor of a study of individually matched sets."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
+from robustbayes.priors.outside import Competing, Incidence
+from robustbayes.designs.registry.study import WithRegistry
+from robustbayes.priors.baseline_risk import BaselineRisk
+from robustbayes.designs.matched.baseline import WithBaseline
+from robustbayes.designs.registry.cases import CasesByAge, cases_of_sets
 from robustbayes import limits
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.labelling import GivenLabels, with_exposure_named
@@ -26,14 +34,18 @@ from robustbayes.scenarios.scenario import Arms
 
 KIND = "matched case-control study"
 NO_ABSOLUTE_RISK = (
-    "matched sets give no absolute risk, because each set has a baseline of its own that the "
-    "matching hides, and one tau cannot restore them all. Sets drawn from a cohort at each event "
-    "time give risks with rb.RiskSet; matching on a few strata whose tau you know gives them with "
-    "rb.CaseControl(strata=...)"
+    "matched sets alone give no absolute risk, because each set has a baseline of its own that the "
+    "matching hides. State the risk without exposure, as in tau=rb.BaselineRisk(0.001, 0.005), or "
+    'give a registry\'s rates by age, as tau=rb.Incidence(rb.Rates(...), age="age"). Sets drawn '
+    "from a cohort at each event time give risks with rb.RiskSet"
 )
 ONLY_BOUNDED = (
-    "matched sets only bound it, since no prior can stand for the unknown baseline risks; use "
-    "rb.bounds or rb.compare"
+    "matched sets alone only bound it; use rb.bounds or rb.compare, or state the baseline with "
+    "tau=rb.BaselineRisk(...) or rb.Incidence(...)"
+)
+NO_BASELINE = (
+    "Matched sets alone give no absolute risk, and only wide bounds on the difference. For risks, "
+    "state tau=rb.BaselineRisk(low, high), or a registry's rates with rb.Incidence."
 )
 RARE_DISEASE = (
     "The attributable fraction of matched sets assumes a rare disease; for a common one it lies "
@@ -45,7 +57,8 @@ class Matched(Study):
     """A case-control study of individually matched sets.
 
     It gives the odds ratio, ignorance bounds on the risk ratio and difference, and the
-    attributable fraction of a rare disease.
+    attributable fraction of a rare disease. With `BaselineRisk` or `Incidence` as ``tau=``, it
+    gives the risks too.
 
     Parameters
     ----------
@@ -66,6 +79,7 @@ class Matched(Study):
     """
 
     conditional: Conditional
+    _cases_by_age: Callable[[str, Conditional], CasesByAge]
 
     def __init__(
         self,
@@ -85,7 +99,10 @@ class Matched(Study):
             usable = keep_usable_sets(source, outcome, index, np.zeros(len(index)), {})
         rows = len(usable.sample.people)
         description = source.describe(KIND, usable.words, rows, usable.missing, notes, named)
-        super().__init__(usable.sample, description, conditional=usable.likelihood)
+        by_age = partial(cases_of_sets, source.table, index, outcome.cases, usable.numbers)
+        super().__init__(
+            usable.sample, description, conditional=usable.likelihood, _cases_by_age=by_age
+        )
 
     @classmethod
     def from_pairs(
@@ -131,9 +148,17 @@ class Matched(Study):
             | dict.fromkeys(["risk_reference", "risk_exposed"], NO_ABSOLUTE_RISK),
         )
 
+    def given(self, tau: Tau, competing: Competing) -> Study:
+        if isinstance(tau, Incidence):
+            return WithRegistry(self, self._cases_by_age(tau.age, self.conditional), tau, competing)
+        if isinstance(tau, BaselineRisk):
+            return WithBaseline(super().given(None, competing), tau, None)
+        return super().given(tau, competing)
+
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         if tau is not None and not isinstance(tau, Unknown):
-            raise RobustBayesError(f"Leave out tau: {NO_ABSOLUTE_RISK}.")
+            raise RobustBayesError(f"A plain tau does not fit here: {NO_ABSOLUTE_RISK}.")
+        note(NO_BASELINE)
         return UnknownBaseline()
 
     def risks(self, question: Question, draws: Draws) -> Risks:

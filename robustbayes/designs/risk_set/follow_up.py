@@ -61,7 +61,8 @@ class FollowUp(Scope):
     strata: Index
     drawn: Index  # each set's size as sampled
     event_weights: Array  # events of the cohort for each usable event; 0 outside the window
-    length: float
+    start: float
+    stop: float
     standards: dict[int, StandardPopulation]
     tally_until: Callable[[float], EventTally]  # for the window cut short at a time
     # Where the standard population is the sampled controls: the same people as a fit expects them.
@@ -81,6 +82,10 @@ class FollowUp(Scope):
                 f"Nobody with {words} is in the window's sets, or among the people to average "
                 "over. Merge that level with another, widen the window, or change over=."
             )
+
+    @property
+    def length(self) -> float:
+        return self.stop - self.start
 
     @property
     def events_by_stratum(self) -> Array:

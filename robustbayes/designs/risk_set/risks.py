@@ -64,10 +64,7 @@ class RiskSetRisks(SetRisks):
 
     def timeline(self, knowledge: Knowledge, most: int = MOST_TIMES) -> Iterator[Moment]:
         assert isinstance(knowledge, Fractions)
-        follow_up, events = self._follow_up, self._follow_up.events_by_stratum
-        shown = np.unique(follow_up.times[follow_up.event_weights > 0])
-        places = np.linspace(0, len(shown) - 1, min(len(shown), most))
-        shown = shown[places.round().astype(int)]
+        follow_up, shown = self._follow_up, self._shown_times(most)
         firsts, stops = (
             np.searchsorted(follow_up.times, shown, side) for side in ("left", "right")
         )
@@ -75,14 +72,21 @@ class RiskSetRisks(SetRisks):
         so_far, jumps = np.split(totals, 2, axis=2)
         self._between(*so_far[:, :, -1])  # the last time first, so as to tabulate once
         for place, time in enumerate(shown):
-            # Lost events count from their own times on, as in a window that ends here.
-            weights = follow_up.tally_until(time).weights
-            rescale = (events > 0) @ weights / np.maximum(events @ (weights > 0), 1e-300)
             yield Moment(
                 np.datetime64(as_date(time)) if follow_up.dated else time,
-                self._between(*so_far[:, :, place] * rescale[:, None]),
+                self._between(*so_far[:, :, place] * self._rescaled(time)[:, None]),
                 self._between(*jumps[:, :, place]),
             )
+
+    def _shown_times(self, most: int) -> Array:
+        times = np.unique(self._follow_up.times[self._follow_up.event_weights > 0])
+        return times[np.linspace(0, len(times) - 1, min(len(times), most)).round().astype(int)]
+
+    def _rescaled(self, time: float) -> Array:
+        """Each stratum's factor for lost events, which count as in a window that ends here."""
+        events = self._follow_up.events_by_stratum
+        weights = self._follow_up.tally_until(time).weights
+        return (events > 0) @ weights / np.maximum(events @ (weights > 0), 1e-300)
 
     def _between(self, least: Array, greatest: Array) -> Unknowns:
         """A piece for each stratum, from its least and greatest Q."""

@@ -5,6 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from robustbayes.priors.outside import Competing
+from robustbayes.designs.risk_set.competing import WithCompeting
+from robustbayes.designs.outside import IGNORES_COMPETING
 from robustbayes.arrays import Array
 from robustbayes.data.columns import Column
 from robustbayes.data.table import Table, TableLike, Value
@@ -149,7 +152,7 @@ class RiskSet(Study):
         else:
             people, expected = standard.given_people(sample, arms, Table(over, "over"), held), None
         averaged = expected is not None and len(arms.settings[0]) < len(sample.columns)
-        note("Risks ignore competing events: they hold for people who stay at risk throughout.")
+        note(IGNORES_COMPETING)
         scales: tuple[Scale, ...] = ("risk", "cumulative_rate", "rate")
         times = events.usable_times
         return FollowUp(
@@ -168,7 +171,8 @@ class RiskSet(Study):
             strata=events.strata[events.usable.numbers],
             drawn=events.index.drawn_sizes[events.usable.numbers],
             event_weights=tally.weights,
-            length=stop - start,
+            start=start,
+            stop=stop,
             standards=standard.by_stratum(sample, arms, people, in_window),
             tally_until=partial(events.tally, start, strata=strata),
             expected_controls=expected,
@@ -176,6 +180,12 @@ class RiskSet(Study):
             constant_in_sets=set(filter(sample.matched_on, sample.columns))
             - set(sample.stratum_columns),
         )
+
+    def given(self, tau: Tau, competing: Competing) -> Study:
+        study = super().given(tau, None)
+        if competing is None:
+            return study
+        return WithCompeting(study, self.events.usable.likelihood, competing)
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         without_id = len(self.events.index.rows) < len(self._table)

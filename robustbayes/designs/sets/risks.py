@@ -50,11 +50,17 @@ def remaining_cases(
     question: Question, sample: Sample, likelihood: Conditional, counted: Array
 ) -> tuple[list[Scenario], RemainingCases]:
     """The scenarios whose cases a question counts, and the statistic that counts them."""
+    scenarios, changes, members = changes_of_cases(question, sample)
+    return scenarios, RemainingCases(likelihood, changes, members, counted)
+
+
+def changes_of_cases(question: Question, sample: Sample) -> tuple[list[Scenario], list[Array], Array]:
+    """Those scenarios, their changes of the model's matrix, and the (rows, scenarios) in them."""
     scenarios = sorted({Scenario(REFERENCE), *question.scenarios("cases")} - {AS_OBSERVED})
     matrices = dict(enumerate(question.arms.matrices)) | {OBSERVED: sample.matrix}
     changes = [matrices[scenario.arm] - sample.matrix for scenario in scenarios]
     members = np.array([sample.rows_with(question.subgroups[s.subgroup]) for s in scenarios], float)
-    return scenarios, RemainingCases(likelihood, changes, members.T, counted)
+    return scenarios, changes, members.T
 
 
 class SetRisks(Risks):
