@@ -18,7 +18,10 @@ from robustbayes.designs.risk_set.study import RiskSet
 from robustbayes.designs.survey.survey import Survey
 from robustbayes.errors import RobustBayesError, RobustBayesWarning
 from robustbayes.formulas.contrast import Contrast
+from robustbayes.priors.baseline_risk import BaselineRisk
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
+from robustbayes.priors.outside import Incidence
+from robustbayes.priors.rates import Rates
 from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
 from robustbayes.priors.single import Prior
 from robustbayes.priors.strata import ByStratum
@@ -34,17 +37,20 @@ attribution = _public_verb(_sections.attribution)
 
 __all__ = [
     "AtRisk",
+    "BaselineRisk",
     "ByStratum",
     "CaseControl",
     "Cohort",
     "Comparison",
     "Contaminated",
     "Contrast",
+    "Incidence",
     "Matched",
     "Posterior",
     "Prior",
     "Quantiles",
     "Range",
+    "Rates",
     "Result",
     "RiskSet",
     "RobustBayesError",

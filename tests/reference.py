@@ -15,6 +15,7 @@ FROZEN = ROOT / "tests" / "fixtures" / "reference"
 BUNDLED = {
     "esoph.csv": "esoph_grouped",
     "esoph_expanded.csv": "esoph",
+    "mgus2_ncc.csv": "mgus_nested",
     "nwtco.csv": "wilms",
     "nwtco_cc.csv": "wilms_case_control",
     "nwtco_ncc.csv": "wilms_nested",

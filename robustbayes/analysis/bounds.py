@@ -10,6 +10,7 @@ from robustbayes.designs.questions import build_question
 from robustbayes.designs.subgroups import by_subgroup
 from robustbayes.errors import collecting
 from robustbayes.formulas.contrast import Exposure
+from robustbayes.priors.outside import Competing
 from robustbayes.priors.tau import Tau
 
 
@@ -22,6 +23,7 @@ def bounds(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    competing: Competing = None,
     by: str | None = None,
     level: float = 0.95,
     draws: int | None = None,
@@ -38,16 +40,21 @@ def bounds(
         A column, each of whose levels is compared with the reference, or two settings.
     tau : optional
         What is known of the share of the population who are cases: a number, a (low, high) range
-        or a prior class. For risk sets, `AtRisk` or `SamplingFraction`. By default, nothing.
+        or a prior class. For risk sets, `AtRisk` or `SamplingFraction`; for matched sets,
+        `BaselineRisk`; with a registry's rates, `Incidence`. By default, nothing.
     reference : optional
         The unexposed level, where it is not plain.
     at : dict, optional
         Covariates to set for everyone, which is not to pick a subgroup; only a matching stratum
         is picked. The rest are averaged over the source population.
     window : (start, end), optional
-        For risk sets: the events with start < time <= end. By default, all.
+        For risk sets: the events with start < time <= end. By default, all. With `Incidence`:
+        the ages.
     over : DataFrame, optional
         For risk sets: the people to average over. By default, the window's controls.
+    competing : Rates or dict, optional
+        For risk sets and `Incidence`: the rates of events that forestall the disease, such as
+        death. By arm, ``{"reference": ..., "exposed": ...}``.
     by : str, optional
         A column of the formula. The result then holds each of its subgroups too, averaged over
         that subgroup's own people. `tau` is still the whole population's.
@@ -67,6 +74,7 @@ def bounds(
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
+        study = study.given(tau, competing)
         question = build_question(study, exposure, reference, at, window, over)
         question = by_subgroup(study, question, by)
         (answer,) = answers(study, [question], request, notes)

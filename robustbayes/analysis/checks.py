@@ -73,15 +73,17 @@ def run_checks(
     other checks concern the whole study, even if the question is `narrowed` to a profile or window.
     """
 
+    joined = fitted.study is not fitted.study.original
+
     @cache
     def whole() -> FittedQuestion:
-        return _whole_study(fitted, exposure, reference) if narrowed else fitted
+        return _whole_study(fitted, exposure, reference) if narrowed or joined else fitted
 
     def check_named(name: str) -> Check:
         if name == RISKS:
             return _check_of_risks(fitted, prior)
         return _check_of_ratios(
-            name, ESTIMATORS[name](fitted.study, exposure, reference=reference), whole()
+            name, ESTIMATORS[name](fitted.study.original, exposure, reference=reference), whole()
         )
 
     rows: list[CheckRow] = []
@@ -103,6 +105,11 @@ def _refuse_other_aims(name: str, fitted: FittedQuestion) -> None:
     the posterior's target in a way that the estimators know nothing of belongs here.
     """
     refuse_weights(fitted.study)
+    if name == RISKS and fitted.study is not fitted.study.original:
+        raise NotApplicable(
+            "The classical estimators of risk take no stated baseline, registry rates or competing "
+            "events, so they aim at other risks than these."
+        )
     if name == RISKS and not fitted.question.scope.absolute:
         raise NotApplicable("This design only bounds the risks, so they have no estimate to check.")
 
@@ -154,7 +161,8 @@ def _whole_study(
     fitted: FittedQuestion, exposure: Exposure, reference: Value | None
 ) -> FittedQuestion:
     try:
-        return replace(fitted, question=build_question(fitted.study, exposure, reference))
+        study = fitted.study.original
+        return replace(fitted, study=study, question=build_question(study, exposure, reference))
     except RobustBayesError:
         raise NotApplicable(
             "It concerns the whole study, and this model answers only for a part of it."

@@ -13,6 +13,7 @@ from robustbayes.designs.arms import At
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.errors import collecting
 from robustbayes.formulas.contrast import Exposure
+from robustbayes.priors.outside import Competing
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import ComparisonRecord
 
@@ -29,6 +30,7 @@ def compare(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    competing: Competing = None,
     by: str | None = None,
     level: float = 0.95,
     draws: int = DRAWS,
@@ -54,6 +56,7 @@ def compare(
         at=at,
         window=window,
         over=over,
+        competing=competing,
         by=by,
         level=level,
         draws=draws,
@@ -70,7 +73,7 @@ def compare(
     assert isinstance(views, LiveViews)
     fitted = views.fitted
     with collecting(quiet=True):
-        stated = study.knowledge(tau, fitted.question)
+        stated = fitted.study.knowledge(tau, fitted.question)
     if model is not None and "tau" in model.named_vars and (tau is None or not stated.complete):
         stated = views.knowledge
     with collecting() as notes:

@@ -93,5 +93,6 @@ class FittedQuestion:
             survey=study.survey,
             degrees_of_freedom=self.study.sample.degrees,
             weighted_at=study.weighted_at,
+            assumptions=list(question.scope.assumptions),
             set_for_everyone=list(question.arms.profile.covariates),
         )

@@ -25,6 +25,7 @@ from robustbayes.fitting.draws import Draws
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.base import entries
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.outside import Competing
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import PosteriorRecord
 
@@ -43,6 +44,7 @@ def posterior(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    competing: Competing = None,
     by: str | None = None,
     level: float = 0.95,
     draws: int = DRAWS,
@@ -83,6 +85,7 @@ def posterior(
     one_of("method", method, get_args(Method))
     shrinking.check_shrink(shrink)
     with collecting() as notes:
+        study = study.given(tau, competing)
         question = build_question(study, exposure, reference, at, window, over)
         question = by_subgroup(study, question, by)
         study = weighted.study_to_sample(study, tau, fit, model)
@@ -108,16 +111,18 @@ def posterior(
             chosen, places = coefficient_priors(study, priors, spared), None
             shrinking.warn_of_nothing_shrunk(shrink, chosen.shrunk_for)
         else:
-            chosen, places = part_of(model, study).priors, tau_places(model, prior)
+            chosen, places = part_of(model, study).priors, tau_places(model, prior.of_tau)
             check_not_shrunk(chosen.shrunk_for, question)
         request = sampling.Request(method, chains, draws, seed)
         with collecting() as sampler_notes:
             warn_of_separation(study, "the coefficient prior")
             with progress_bar("Sampling", progress) as advance:
                 if model is None:
-                    run = sampling.run_default(study, prior, chosen, request, advance)
+                    run = sampling.run_default(
+                        study.original, prior.of_tau, chosen, request, advance
+                    )
                 else:
-                    run = sampling.run_model(study, prior, model, request, advance)
+                    run = sampling.run_model(study, prior.of_tau, model, request, advance)
             for message in run.diagnostics["warnings"]:
                 warn(message)
         for message in sampler_notes:
@@ -135,7 +140,7 @@ def posterior(
         fitted = FittedQuestion(study, question, coefficients, level)
         drawn = prior.drawn(in_places(run.tau, places))
         if model is not None and tau is not None and stated.complete:
-            say_whose_tau(stated, drawn)
+            say_whose_tau(stated.of_tau, drawn.of_tau)
         result = record_result(fitted, prior if model is None else drawn, notes, drawn=drawn)
     stack.add_quantities(run.idata, result.quantity_draws(), chains)
     words = shrinking.shrinkage_in_words(chosen.table, chosen.shrunk_for)

@@ -12,6 +12,7 @@ from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.section_results import Section
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
+from robustbayes.designs.outside import refuse_arms_of_several, refuse_stated_risks
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.sections.attribution import (
     Removals,
@@ -31,6 +32,7 @@ from robustbayes.designs.sections.levels import (
 from robustbayes.errors import RobustBayesError, collecting, note, quote, warn
 from robustbayes.formulas.contrast import Contrast, Exposure
 from robustbayes.priors.classes import Unknown
+from robustbayes.priors.outside import Competing
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import ResultRecord
 from robustbayes.records.sections import ModelKind, Part, SectionKind, SectionRecord
@@ -48,6 +50,7 @@ def table(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    competing: Competing = None,
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
@@ -74,10 +77,12 @@ def table(
         raise RobustBayesError(f"crude must be True or False, not {quote(crude)}.")
     listed, whom = _listed(exposures), Whom(at, window, over)
     with collecting() as notes:
+        study = study.given(tau, competing)
         levels = exposure_levels(study.sample, listed, reference)
         columns = [list(own[0]) for own in levels]
         names = list(map(", ".join, columns))
         refuse_repeats(names)
+        refuse_arms_of_several(competing, names)
         questions = [table_question(study, *own, whom) for own in zip(listed, levels, strict=True)]
         parts = list(map(_part, answers(study, questions, request, notes), names))
         for exposure, own, question in (
@@ -97,6 +102,7 @@ def dose_response(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    competing: Competing = None,
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
@@ -119,6 +125,7 @@ def dose_response(
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
+        study = study.given(tau, competing)
         question = dose_question(study, exposure, reference, values, Whom(at, window, over))
         (answer,) = answers(study, [question], request, notes)
     return _section("dose_response", [_part(answer, next(iter(question.arms.settings[0])))], notes)
@@ -134,6 +141,7 @@ def interaction(
     at: At | None = None,
     window: Window | None = None,
     over: TableLike | None = None,
+    competing: Competing = None,
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
@@ -155,6 +163,7 @@ def interaction(
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
+        study = study.given(tau, competing)
         question = interaction_question(study, first, second, reference, Whom(at, window, over))
         (answer,) = answers(study, [question], request, notes)
     return _section("interaction", [_part(answer)], notes)
@@ -191,6 +200,7 @@ def attribution(
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
+        refuse_stated_risks(tau)
         question = attribution_question(study, exposures, reference, at, window)
         if question.scope.fraction_scale == "cases" and not isinstance(tau, Unknown | None):
             warn_of_idle_tau(study)

@@ -14,6 +14,7 @@ from robustbayes.cli.options import (
     Exposure,
     Fit,
     Output,
+    Outside,
     Printing,
     Published,
     Reading,
@@ -47,26 +48,36 @@ def compare(file: File, analysis: Analysis, sampler: Sampler, output: Output) ->
 
 @command
 def table(
-    file: File, flags: Contrasts, crude: Crude, shared: Shared, over: Over, output: Output
+    file: File,
+    flags: Contrasts,
+    crude: Crude,
+    shared: Shared,
+    over: Over,
+    outside: Outside,
+    output: Output,
 ) -> str:
     """Table 2: counts, odds ratios, risks and differences for several exposures."""
-    run, columns = sections.prepare(rb.table, file, shared, over)
+    run, columns = sections.prepare(rb.table, file, shared, over, outside)
     exposures, references = sections.contrasts(flags, columns)
     return deliver(output, lambda: run(exposures, reference=references, crude=not crude.no_crude))
 
 
 @command
-def dose_response(file: File, flags: Doses, shared: Shared, over: Over, output: Output) -> str:
+def dose_response(
+    file: File, flags: Doses, shared: Shared, over: Over, outside: Outside, output: Output
+) -> str:
     """The risk at each dose, against a reference dose."""
-    run, _ = sections.prepare(rb.dose_response, file, shared, over)
+    run, _ = sections.prepare(rb.dose_response, file, shared, over, outside)
     doses = flags.values and values.listed(flags.values, [])
     return deliver(output, lambda: run(flags.exposure, reference=flags.reference, values=doses))
 
 
 @command
-def interaction(file: File, flags: Contrasts, shared: Shared, over: Over, output: Output) -> str:
+def interaction(
+    file: File, flags: Contrasts, shared: Shared, over: Over, outside: Outside, output: Output
+) -> str:
     """The additive interaction of two exposures: four risks, their contrast and RERI."""
-    run, columns = sections.prepare(rb.interaction, file, shared, over)
+    run, columns = sections.prepare(rb.interaction, file, shared, over, outside)
     exposures, references = sections.contrasts(flags, columns)
     if len(exposures) != 2:
         raise rb.RobustBayesError("An interaction is of two exposures. Give --exposure twice.")

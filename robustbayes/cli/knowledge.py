@@ -11,13 +11,15 @@ from robustbayes.data.table import find_name
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, quote
 
-Statement = values.Stated | rb.ByStratum | rb.AtRisk | rb.SamplingFraction
+Statement = values.Stated | rb.ByStratum | rb.AtRisk | rb.SamplingFraction | rb.BaselineRisk
 
 
 def stated_tau(known: Known, study: Study, columns: Sequence[str]) -> Statement:
     _refuse_idle_flags(known)
     if text := known.at_risk or known.fraction:
         return _for_sets(text, known, columns)
+    if known.baseline_risk:
+        return rb.BaselineRisk(values.prior_class(known.baseline_risk, known.mass, known.support))
     sizes = None
     if known.population:
         size = partial(values.number, flag="--population")
@@ -32,14 +34,16 @@ def stated_tau(known: Known, study: Study, columns: Sequence[str]) -> Statement:
 
 
 def _refuse_idle_flags(known: Known) -> None:
-    stated = known.given("tau", "stratum_tau", "at_risk", "fraction")
+    stated = known.given("tau", "stratum_tau", "at_risk", "fraction", "baseline_risk")
     if len(stated) > 1:
         raise RobustBayesError(f"Give only one of {' and '.join(map(flag, stated))}.")
-    if known.given("mass", "support") and not known.given("tau", "at_risk", "fraction"):
-        raise RobustBayesError("--mass and --support go with --tau, --at-risk or --fraction.")
+    if known.given("mass", "support") and not set(stated) - {"stratum_tau"}:
+        raise RobustBayesError(
+            "--mass and --support go with --tau, --at-risk or --fraction, or --baseline-risk."
+        )
     if known.dependence and not (known.at_risk or known.fraction):
         raise RobustBayesError("--dependence goes with --at-risk or --fraction.")
-    if known.population and (known.at_risk or known.fraction):
+    if known.population and (known.at_risk or known.fraction or known.baseline_risk):
         raise RobustBayesError("--population goes with --tau or --stratum-tau.")
 
 

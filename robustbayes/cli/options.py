@@ -13,6 +13,14 @@ TAU = (
     "The share of the population who are cases: 0.002, 0.001:0.005, 0.1%:0.5%, "
     "prior:0.001:0.005 (a Beta prior with 95% there), beta:A:B or unknown."
 )
+RATES = "a file, or bands as in 45:50=0.002,50:55=0.003."
+WINDOW = (
+    "Risk sets: START:END, for START < time <= END, in numbers, dates or durations. With "
+    "--incidence, the ages."
+)
+PER = "The person-time that those rates are per, such as 100000."
+SCALE = "A number or LOW:HIGH, by which all those rates may have to be multiplied."
+COLUMNS = "The file's columns, if not band=age,rate=rate. For probabilities, risk=COLUMN."
 Text = str | None
 Texts = list[str] | None
 
@@ -75,9 +83,7 @@ class Question(Flags):
     at: Annotated[
         Texts, "COLUMN=VALUE, to set a covariate for everyone or select a stratum. Repeatable."
     ] = None
-    window: Annotated[
-        Text, "Risk sets: START:END, for START < time <= END, in numbers, dates or durations."
-    ] = None
+    window: Annotated[Text, WINDOW] = None
     over: Annotated[Text, "Risk sets: a file of the people to average over."] = None
     over_sheet: Annotated[Text, "The sheet of the workbook in --over, if not --sheet."] = None
 
@@ -102,6 +108,27 @@ class Known(Flags):
         Text, "Risk sets: the sampled share, as a column, a number or LOW:HIGH."
     ] = None
     dependence: Annotated[Text, "Risk sets: together, independent or smooth priors."] = None
+    baseline_risk: Annotated[
+        Text, "Matched sets: the risk without exposure, written as --tau is."
+    ] = None
+
+
+@dataclass(frozen=True)
+class Outside(Flags):
+    incidence: Annotated[Text, f"A registry's rates of the disease, by age: {RATES}"] = None
+    age: Annotated[Text, "With --incidence: the column of ages. --window gives those asked of."] = (
+        None
+    )
+    incidence_per: Annotated[float | None, PER] = None
+    incidence_scale: Annotated[Text, SCALE] = None
+    incidence_columns: Annotated[Texts, COLUMNS] = None
+    competing: Annotated[Text, f"The rates of competing events, such as death: {RATES}"] = None
+    competing_exposed: Annotated[
+        Text, "Their rates with the exposure, if those in --competing hold only without it."
+    ] = None
+    competing_per: Annotated[float | None, PER] = None
+    competing_scale: Annotated[Text, SCALE] = None
+    competing_columns: Annotated[Texts, COLUMNS] = None
 
 
 @dataclass(frozen=True)
@@ -186,6 +213,7 @@ class Analysis(Flags):
     question: Question
     subgroup: Subgroup
     known: Known
+    outside: Outside
 
 
 def flag(name: str) -> str:

@@ -12,9 +12,9 @@ import robustbayes as rb
 from robustbayes.cli import values
 from robustbayes.cli.designs import build_study
 from robustbayes.cli.inputs import column_names, read_files
-from robustbayes.cli.knowledge import stated_tau
-from robustbayes.cli.options import Design, Fit, Flags, Known, Reading, Text, Texts
+from robustbayes.cli.options import WINDOW, Design, Fit, Flags, Known, Outside, Reading, Text, Texts
 from robustbayes.cli.outputs import Answer
+from robustbayes.cli.rates import stated_figures
 from robustbayes.data.table import find_name
 from robustbayes.errors import RobustBayesError, quote
 
@@ -56,9 +56,7 @@ class Among(Flags):
     at: Annotated[
         Texts, "COLUMN=VALUE, to set a covariate for everyone or select a stratum. Repeatable."
     ] = None
-    window: Annotated[
-        Text, "Risk sets: START:END, for START < time <= END, in numbers, dates or durations."
-    ] = None
+    window: Annotated[Text, WINDOW] = None
 
 
 @dataclass(frozen=True)
@@ -79,14 +77,18 @@ class Shared(Flags):
 
 
 def prepare(
-    function: Callable[..., Answer], file: str, flags: Shared, over: Over | None = None
+    function: Callable[..., Answer],
+    file: str,
+    flags: Shared,
+    over: Over | None = None,
+    outside: Outside | None = None,
 ) -> tuple[Callable[..., Answer], list[str]]:
     """The function with its study and shared options filled in, and the data's columns."""
     over = over or Over()
     data, people = read_files(file, flags.reading, over.over, over.over_sheet)
     columns, study = column_names(data), build_study(flags.design, data)
     keywords = flags.fit.given() | {
-        "tau": stated_tau(flags.known, study, columns),
+        **stated_figures(flags.known, outside or Outside(), study, columns),
         "at": _by_column(flags.among.at, "--at", columns) or None,
         "window": values.window(flags.among.window) if flags.among.window else None,
     }

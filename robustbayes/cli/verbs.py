@@ -7,9 +7,9 @@ import robustbayes as rb
 from robustbayes.cli import values
 from robustbayes.cli.designs import build_study
 from robustbayes.cli.inputs import column_names, read_files
-from robustbayes.cli.knowledge import stated_tau
 from robustbayes.cli.options import Analysis, Exposure, Sampler
 from robustbayes.cli.outputs import Answer
+from robustbayes.cli.rates import stated_figures
 from robustbayes.data.table import find_name
 from robustbayes.errors import RobustBayesError, quote
 
@@ -29,7 +29,7 @@ def prepare(
         verb,
         study,
         exposure,
-        tau=stated_tau(flags.known, study, columns),
+        **stated_figures(flags.known, flags.outside, study, columns),
         reference=reference,
         at=at or None,
         window=values.window(question.window) if question.window else None,

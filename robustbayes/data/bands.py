@@ -14,7 +14,9 @@ _NUMBER = r"(\d+(?:\.\d+)?)"
 _UNIT = r"(?: ?(?:years?|yrs?|y))?"
 _BRACKETED = re.compile(rf"[\[(]{_NUMBER}, ?({_NUMBER[1:-1]}|inf)[\])]")
 _DASHED = re.compile(rf"{_NUMBER} ?(?:[-\u2013\u2014]|to) ?{_NUMBER}{_UNIT}")
-_FROM = re.compile(rf"(?:>=|≥) ?{_NUMBER}{_UNIT}|{_NUMBER}{_UNIT} ?(?:\+|(?:and|or) (?:over|older))")
+_FROM = re.compile(
+    rf"(?:>=|≥) ?{_NUMBER}{_UNIT}|{_NUMBER}{_UNIT} ?(?:\+|(?:and|or) (?:over|older))"
+)
 _UNDER = re.compile(rf"(?:<|under) ?{_NUMBER}{_UNIT}")
 
 

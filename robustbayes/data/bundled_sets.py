@@ -49,6 +49,13 @@ LABELS = {
     "wilms_case_control": _WILMS | {"case": ColumnLabel("relapse")},
     "wilms_nested": _WILMS
     | {"case": ColumnLabel("relapse"), "time": ColumnLabel("follow-up (days)")},
+    "mgus_nested": {
+        "case": ColumnLabel("progression"),
+        "time": ColumnLabel("follow-up (years)"),
+        "high_spike": _yes_no("a spike of 1.5 g/dL or more"),
+        "male": _yes_no("male sex"),
+        "age": ColumnLabel("age at diagnosis"),
+    },
 }
 
 

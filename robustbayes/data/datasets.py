@@ -22,6 +22,7 @@ def load(name: str) -> pd.DataFrame:
         ``"esoph"`` (a row a person) or ``"esoph_grouped"``: oesophageal cancer, cumulative.
         ``"breast_cancer"``, ``"bladder_cancer"``: frequency matched on age, with rates.
         ``"wilms"``: a cohort; ``"wilms_case_control"`` and ``"wilms_nested"``: samples of it.
+        ``"mgus_nested"``: a nested study of old people, most of whom die of other causes.
     """
     data = bundled_sets.original(one_of("The data set", name, bundled_sets.LABELS)).copy()
     data.attrs["bundled"] = name

@@ -1,12 +1,11 @@
 """What the designs share once a study is joined to risks or rates from outside it."""
 
-from collections.abc import Collection
-
 from robustbayes.arrays import Array
 from robustbayes.designs.protocol import Sizes, Study
 from robustbayes.errors import RobustBayesError, note
 from robustbayes.priors.base import PriorClass
-from robustbayes.priors.outside import Competing, NamedRates, read_competing
+from robustbayes.priors.baseline_risk import BaselineRisk
+from robustbayes.priors.outside import Competing, Incidence, NamedRates, read_competing
 from robustbayes.priors.tau import Tau
 from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question
@@ -37,7 +36,7 @@ class Joined(Study):
     def given(self, tau: Tau, competing: Competing) -> Study:
         return self.original.given(tau, competing)
 
-    def crude(self, names: Collection[str]) -> Study:
+    def crude(self, names: list[str]) -> Study:
         return self.original.crude(names).given(*self._given)
 
     def probe(self, question: Question) -> Probe | None:
@@ -53,7 +52,9 @@ class Joined(Study):
         return self.original.coordinates()
 
 
-def check_competing(competing: NamedRates, arms: Arms, start: float, stop: float) -> tuple[str, ...]:
+def check_competing(
+    competing: NamedRates, arms: Arms, start: float, stop: float
+) -> tuple[str, ...]:
     """Check the rates against a question, put them in the notes, and say what they assume."""
     if len(competing) > 1 and len(arms) > 2:
         raise RobustBayesError(
@@ -74,3 +75,21 @@ def check_competing(competing: NamedRates, arms: Arms, start: float, stop: float
 def competing_place(scenario: Scenario, count: int) -> int:
     """Which of `count` sets of competing rates a scenario has."""
     return 0 if scenario.arm == REFERENCE else count - 1
+
+
+def refuse_arms_of_several(competing: Competing, exposures: list[str]) -> None:
+    if len(exposures) > 1 and len(read_competing(competing)) > 1:
+        raise RobustBayesError(
+            "competing= by arm has the rates with and without one exposure, and this table has "
+            f"{len(exposures)}. Make a table for each, or give one rb.Rates for all."
+        )
+
+
+def refuse_stated_risks(tau: Tau) -> None:
+    """For the shares of the population's cases."""
+    if isinstance(tau, BaselineRisk | Incidence):
+        raise RobustBayesError(
+            f"rb.attribution has no use for rb.{type(tau).__name__}, which gives the risks of "
+            "people and not the shares of the cases. Leave it out; a frequency-matched study takes "
+            "rb.ByStratum here."
+        )

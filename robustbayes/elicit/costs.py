@@ -76,7 +76,9 @@ def live_views(result: ResultRecord) -> tuple[LiveViews, Axis]:
             "rb.bounds on the study."
         )
     if views.axis is None:
-        raise RobustBayesError(f"This result of a {result.about.design} has no tau to vary.")
+        raise RobustBayesError(
+            f"This result of a {result.about.design} has no tau to vary on its own."
+        )
     return views, views.axis
 
 

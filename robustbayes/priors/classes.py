@@ -312,6 +312,11 @@ def as_class(tau: object) -> PriorClass:
             "For a value in each stratum, write tau=rb.ByStratum({...}); for quantiles, "
             "rb.Quantiles({...}); and for a range, (low, high)."
         )
+    if hasattr(tau, "cumulative"):
+        raise RobustBayesError(
+            "rb.Rates alone is no tau. Give the disease's rates as tau=rb.Incidence(rates, "
+            'age="age"), and those of competing events as competing=.'
+        )
     if isinstance(tau, Knowledge) or hasattr(tau, "resolve"):
         raise RobustBayesError(
             f"rb.{type(tau).__name__} does not fit here: rb.AtRisk and rb.SamplingFraction are for "

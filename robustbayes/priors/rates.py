@@ -99,9 +99,7 @@ class Rates:
     def in_words(self, start: float, stop: float) -> str:
         """'159 from 45 to 50, 172 from 50 to 55', per 100,000, for the bands of a window."""
         used = np.flatnonzero((self.edges[:-1] < stop) & (self.edges[1:] > start))
-        shown = (
-            f"{float(f'{1e5 * self.rates[k]:.4g}'):,.10g} from {self._band(k)}" for k in used
-        )
+        shown = (f"{float(f'{1e5 * self.rates[k]:.4g}'):,.10g} from {self._band(k)}" for k in used)
         return listing(shown, 12)
 
     def _band(self, place: int) -> str:
@@ -143,7 +141,9 @@ def _labels_and_figures(
     try:
         band, rate = table.name(band or "age"), table.name(risk or rate or "rate")
     except RobustBayesError as error:
-        raise RobustBayesError(f"In rb.Rates, name the columns in band= and rate=. {error}") from None
+        raise RobustBayesError(
+            f"In rb.Rates, name the columns in band= and rate=. {error}"
+        ) from None
     values = cleaning.numbers(table[rate], rate, "rates")
     if (blank := np.isnan(values) | table[band].isna().to_numpy()).any():
         raise RobustBayesError(

@@ -107,7 +107,14 @@ class Risks(ABC):
                     unknowns.any_mixture and isinstance(measure, Combination)
                 ):
                     varying[name] = measure
-            problems[label] = Problem(unknowns.pieces, varying, constants, unknowns.any_mixture, unknowns.box, frozenset(boxed))
+            problems[label] = Problem(
+                unknowns.pieces,
+                varying,
+                constants,
+                unknowns.any_mixture,
+                unknowns.box,
+                frozenset(boxed),
+            )
         return problems
 
     def propagate(self, statistic: Statistic, *purpose: int) -> Array:

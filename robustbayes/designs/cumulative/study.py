@@ -5,9 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
-from robustbayes.priors.outside import Competing, Incidence
-from robustbayes.designs.registry.study import WithRegistry
-from robustbayes.designs.registry.cases import cases_of_rows
 from robustbayes.arrays import Array
 from robustbayes.data.groups import Strata
 from robustbayes.data.table import TableLike, Value
@@ -23,6 +20,8 @@ from robustbayes.designs.cumulative.weights import at_sampled_totals
 from robustbayes.designs.grouping import Grouping
 from robustbayes.designs.labelling import GivenLabels, with_exposure_named
 from robustbayes.designs.protocol import Sizes, Study, Window, refuse_follow_up
+from robustbayes.designs.registry.cases import cases_of_rows
+from robustbayes.designs.registry.study import WithRegistry
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import Names, Source, sample_in_words
 from robustbayes.designs.survey.checks import warn_of_uneven_clusters
@@ -35,6 +34,7 @@ from robustbayes.formulas.matrix import Predictors
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.classes import as_class
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.outside import Competing, Incidence
 from robustbayes.priors.strata import ByStratum
 from robustbayes.priors.tau import Tau
 from robustbayes.scenarios.probe import Probe

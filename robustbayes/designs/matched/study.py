@@ -5,17 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from robustbayes.priors.outside import Competing, Incidence
-from robustbayes.designs.registry.study import WithRegistry
-from robustbayes.priors.baseline_risk import BaselineRisk
-from robustbayes.designs.matched.baseline import WithBaseline
-from robustbayes.designs.registry.cases import CasesByAge, cases_of_sets
 from robustbayes import limits
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.labelling import GivenLabels, with_exposure_named
+from robustbayes.designs.matched.baseline import WithBaseline
 from robustbayes.designs.matched.risks import MatchedRisks
 from robustbayes.designs.protocol import Study, Window, refuse_follow_up
 from robustbayes.designs.questions import VARYING_RATIO
+from robustbayes.designs.registry.cases import CasesByAge, cases_of_sets
+from robustbayes.designs.registry.study import WithRegistry
 from robustbayes.designs.sets.checks import refuse_matched_changes
 from robustbayes.designs.sets.risks import remaining_cases
 from robustbayes.designs.sets.sample import crude_sets, find_sets, keep_usable_sets
@@ -24,8 +22,10 @@ from robustbayes.designs.survey.survey import refuse_survey
 from robustbayes.errors import RobustBayesError, collecting, note, whole
 from robustbayes.fitting.conditional import Conditional
 from robustbayes.fitting.draws import Draws
+from robustbayes.priors.baseline_risk import BaselineRisk
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
+from robustbayes.priors.outside import Competing, Incidence
 from robustbayes.priors.tau import Tau
 from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from robustbayes.designs.sets.index import SetIndex
 from robustbayes.arrays import Array, Index
 from robustbayes.data import columns as cleaning
 from robustbayes.data.bands import read_bands
 from robustbayes.data.table import Table, find_name
 from robustbayes.designs.checks.codes import flag_codes_in_amounts
 from robustbayes.designs.sample import Sample
+from robustbayes.designs.sets.index import SetIndex
 from robustbayes.designs.sets.risks import RemainingCases
 from robustbayes.errors import RobustBayesError, counted, quote, suggestion, warn
 from robustbayes.fitting.conditional import Conditional
@@ -95,7 +95,9 @@ def cases_of_rows(sample: Sample, age: str) -> CasesByAge:
     def remaining(changes: list[Array], members: Array) -> LogSums:
         return _RemainingInRows(sample, changes, members)
 
-    return CasesByAge(name, ages, np.arange(len(ages)), sample.cases, sample.strata.codes, remaining)
+    return CasesByAge(
+        name, ages, np.arange(len(ages)), sample.cases, sample.strata.codes, remaining
+    )
 
 
 class _RemainingInRows(LogSums):
@@ -116,7 +118,9 @@ class _RemainingInRows(LogSums):
 class SharesByBand(LogSums):
     """For each change and then each band, the log of the share of its cases that would remain."""
 
-    def __init__(self, cases: CasesByAge, changes: list[Array], members: Array, bands: Array) -> None:
+    def __init__(
+        self, cases: CasesByAge, changes: list[Array], members: Array, bands: Array
+    ) -> None:
         self.whole, self.bands = cases.remaining(changes, members), bands
         self.rows, self.counts = self.whole.rows, self.whole.counts
         over_observed = np.column_stack([np.eye(len(changes)), -np.ones(len(changes))])

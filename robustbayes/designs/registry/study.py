@@ -34,7 +34,9 @@ class WithRegistry(Joined):
     incidence: Incidence
     cases: CasesByAge
 
-    def __init__(self, study: Study, cases: CasesByAge, tau: Incidence, competing: Competing) -> None:
+    def __init__(
+        self, study: Study, cases: CasesByAge, tau: Incidence, competing: Competing
+    ) -> None:
         super().__init__(study, tau, competing, incidence=tau, cases=cases)
 
     def scope(self, arms: Arms, window: Window | None, over: TableLike | None) -> Scope:
@@ -75,7 +77,9 @@ class WithRegistry(Joined):
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         if tau is not self.incidence:
-            raise RobustBayesError("These risks rest on rb.Incidence; another tau needs a new call.")
+            raise RobustBayesError(
+                "These risks rest on rb.Incidence; another tau needs a new call."
+            )
         return WithRates.of(Nothing(), {REGISTRY: self.incidence.rates} | self.competing)
 
     def risks(self, question: Question, draws: Draws) -> Risks:

@@ -57,7 +57,9 @@ class Paths:
         here, below = self._plain(hazards, rows), self._plain(hazards * (1 - _NUDGE), rows)
 
         def slope(frequency: Frequency) -> Array:
-            rises = [one[frequency] - other[frequency] for one, other in zip(here, below, strict=True)]
+            rises = [
+                one[frequency] - other[frequency] for one, other in zip(here, below, strict=True)
+            ]
             at_each = stopped[self._place(frequency)] * np.array(rises) / (_NUDGE * hazards)
             # A step raises Q at its own time and at every later one.
             return np.cumsum(at_each[:, ::-1], axis=1)[:, ::-1].reshape(-1, len(rows))
@@ -140,7 +142,9 @@ class CompetingRisks(RiskSetRisks):
         highest = np.array([scale.widened().high for scale in knowledge.scales.values()])
         lost = np.max(highest[:, None] * self._competing[:, counted], axis=0)
         if self.draws.seed is not None or len(counted) > EXACT_SETS:
-            lost = (np.minimum(lost, ALL_LOST) + np.log1p(np.maximum(lost - ALL_LOST, 0))) // STEP_WIDTH
+            lost = (
+                np.minimum(lost, ALL_LOST) + np.log1p(np.maximum(lost - ALL_LOST, 0))
+            ) // STEP_WIDTH
         stops = np.union1d(counted[np.diff(lost, append=np.inf) > 0] + 1, cuts)
         starts = np.r_[0, stops[:-1]]
         totals = self._hazard.totals(fractions, 0 * stops, stops)

@@ -5,17 +5,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from robustbayes.priors.outside import Competing
-from robustbayes.designs.risk_set.competing import WithCompeting
-from robustbayes.designs.outside import IGNORES_COMPETING
 from robustbayes.arrays import Array
 from robustbayes.data.columns import Column
 from robustbayes.data.table import Table, TableLike, Value
 from robustbayes.data.times import event_times
 from robustbayes.designs.checks.codes import flag_codes_in_amounts, flag_codes_in_dates
 from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
+from robustbayes.designs.outside import IGNORES_COMPETING
 from robustbayes.designs.protocol import Sizes, Study, Window
 from robustbayes.designs.risk_set import checks, periods, standard
+from robustbayes.designs.risk_set.competing import WithCompeting
 from robustbayes.designs.risk_set.events import Events, show_time, strata_of_sets
 from robustbayes.designs.risk_set.follow_up import FollowUp
 from robustbayes.designs.risk_set.probe import probe_risks
@@ -30,6 +29,7 @@ from robustbayes.errors import RobustBayesError, collecting, finite, note
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.outside import Competing
 from robustbayes.priors.risk_sets import SamplingFraction
 from robustbayes.priors.set_fractions import SetTable
 from robustbayes.priors.tau import Tau

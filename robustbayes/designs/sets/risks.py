@@ -54,7 +54,9 @@ def remaining_cases(
     return scenarios, RemainingCases(likelihood, changes, members, counted)
 
 
-def changes_of_cases(question: Question, sample: Sample) -> tuple[list[Scenario], list[Array], Array]:
+def changes_of_cases(
+    question: Question, sample: Sample
+) -> tuple[list[Scenario], list[Array], Array]:
     """Those scenarios, their changes of the model's matrix, and the (rows, scenarios) in them."""
     scenarios = sorted({Scenario(REFERENCE), *question.scenarios("cases")} - {AS_OBSERVED})
     matrices = dict(enumerate(question.arms.matrices)) | {OBSERVED: sample.matrix}
