@@ -49,6 +49,12 @@ def expected(key):
     return _entry("expected.json", key)
 
 
+def with_rates(key):
+    """An entry on competing events or registry rates."""
+    frozen = json.loads((FROZEN / "outside_rates.json").read_text())
+    return frozen.get(key) or json.loads(_file("expected_extensions.json").read_text())[key]
+
+
 def without_strata(formula):
     """R's `y ~ x + strata(set)` as the formula and the sets."""
     formula, _, sets = formula.partition(" + strata(")

@@ -25,6 +25,8 @@ from robustbayes.simulate import Around, Design, Population
 from tests.helpers import RANGE, nested, refused, stratified, two_by_two, warns
 from tests.reference import ROOT
 
+DEATHS = rb.Rates({(0, 100): 0.01})
+
 
 @dataclass
 class Refused:
@@ -127,6 +129,7 @@ def verbs(study, table):
     others = {
         "study": rb.CaseControl("case ~ alc80", table), "exposure": "tob10", "tau": (0.01, 0.02),
         "reference": 1, "at": {"tob10": 1}, "window": Refused((0, 1)), "over": Refused(table),
+        "competing": Refused(DEATHS),
         "by": "tob10", "level": 0.9, "draws": 600, "seed": 1,
     }  # fmt: skip
     sampling = shared | {"method": "importance", "draws": 500, "chains": 2}
@@ -179,10 +182,11 @@ def sections(table):
     others = {
         "study": rb.CaseControl("case ~ alc80 * tob10 + w + years", table[::2]),
         "tau": (0.01, 0.02), "at": {"w": 1}, "window": Refused((0, 1)),
-        "over": Refused(table), "level": 0.9, "draws": 200, "seed": 1, "fit": "firth",
+        "over": Refused(table),
+        "competing": Refused(DEATHS), "level": 0.9, "draws": 200, "seed": 1, "fit": "firth",
         "interval": "pointwise",
     }  # fmt: skip
-    removing = {name: value for name, value in others.items() if name != "over"}
+    removing = {name: value for name, value in others.items() if name not in ("over", "competing")}
     flipped = {"reference": {"alc80": 1}}
     return {
         "table": case(
@@ -269,6 +273,33 @@ def priors(study):
         "elicit.cohort_size": of(
             rb.elicit.cohort_size, {"entry": 4000, "yearly_loss": 0.05, "time_unit": "days"},
             in_sets, entry=5000, yearly_loss=0.1, time_unit=Refused("years"), start=-100,
+        ),
+    }  # fmt: skip
+
+
+def outside_rates():
+    data = rb.datasets.load("breast_cancer").assign(rate=0.002, other=0.003)
+    data["start"] = data.age.str[:2].astype(int) + 1
+    study = rb.CaseControl("cbind(cases, controls) ~ late_first_birth", data, strata="age")
+    pairs = rb.Matched.from_pairs(both_exposed=12, case_only=43, control_only=7, neither=121)
+
+    def projected(tau):
+        return rb.bounds(study, "late_first_birth", tau=tau, window=(45, 65), draws=100)
+
+    return {
+        "BaselineRisk": case(
+            rb.BaselineRisk, {"low": 0.001, "high": 0.005},
+            lambda tau: rb.bounds(pairs, "exposed", tau=tau, draws=100),
+            low=0.002, high=0.006, source="a cohort",
+        ),
+        "Rates": case(
+            rb.Rates, {"bands": data}, lambda rates: projected(rb.Incidence(rates, age="age")),
+            bands={(0, 100): 0.001}, per=10, scale=(1, 2), band="start", rate="other",
+            risk="rate", source="a registry",
+        ),
+        "Incidence": case(
+            rb.Incidence, {"rates": rb.Rates(data), "age": "age"}, projected,
+            rates=DEATHS, age=Refused("late_first_birth"),
         ),
     }  # fmt: skip
 
@@ -405,7 +436,7 @@ def reading():
 def cases():
     table = rb.datasets.load("esoph")
     study = rb.CaseControl("case ~ alc80 + tob10", table)
-    found = studies() | priors(study) | simulation() | reading() | sections(table)
+    found = outside_rates() | studies() | priors(study) | simulation() | reading() | sections(table)
     return found | verbs(study, table) | results(study, table) | classical(study, table)
 
 

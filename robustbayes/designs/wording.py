@@ -25,7 +25,8 @@ def averaging_in_words(
 ) -> str:
     """What is set and what is averaged over."""
     profile, labels = arms.profile, labels or Labels()
-    free = [name for name in sample.all_columns if name not in arms.settings[0] | profile.selection]
+    fixed = {*arms.settings[0], *profile.selection, *scope.passed_through}
+    free = [name for name in sample.all_columns if name not in fixed]
     sentences, at = [], profile_in_words(sample, profile, labels)
     if profile.covariates and profile.selection:
         names = ", ".join(map(labels.column, profile.covariates))

@@ -9,7 +9,6 @@ import numpy as np
 from robustbayes.arrays import Array, Index, blocks
 from robustbayes.envelope.measures import Components, Expression
 
-TOLERANCE = 1e-7  # a relative gain too small to climb for
 ROUNDS, RETREATS = 60, 12
 
 Surface = Callable[[Array, Index], Components]  # at a (coordinates, draws) point of some draws
@@ -28,6 +27,7 @@ class Box:
     high: Array
     path: int = 0
     slopes: Surface | None = None
+    tolerance: float = 1e-7  # a relative gain too small to climb for
 
     @property
     def free(self) -> list[slice]:
@@ -76,13 +76,16 @@ class _Climb:
         """The height of the peak above each draw's best point."""
         live, free = np.arange(len(rows)), self.box.free
         point, height = points[heights.argmax(axis=0), :, live].T.copy(), heights.max(axis=0)
-        for _ in range(ROUNDS):
+        moves = [(group, False) for group in free]
+        for number in range(ROUNDS):
             before = height[live]
-            for group in free:
+            if number == 1 and self.box.path and free[0].start == 0:
+                moves.append((free[0], True))
+            for group, graded in moves:
                 point[:, live], height[live] = self._move(
-                    group, point[:, live], height[live], rows[live]
+                    group, point[:, live], height[live], rows[live], graded=graded
                 )
-            live = live[height[live] - before > TOLERANCE * np.abs(before)]
+            live = live[height[live] - before > self.box.tolerance * np.abs(before)]
             if not len(live):
                 break
         return height
@@ -90,13 +93,21 @@ class _Climb:
     def _height(self, point: Array, rows: Index) -> Array:
         return self.sign * self.measure.of(self.box.values(point, rows))
 
-    def _move(self, group: slice, point: Array, height: Array, rows: Index) -> tuple[Array, Array]:
-        """Try the corner, and then the top of a parabola on the way there."""
+    def _move(
+        self, group: slice, point: Array, height: Array, rows: Index, *, graded: bool
+    ) -> tuple[Array, Array]:
+        """Try the corner, and then the top of a parabola on the way there.
+
+        Near a peak inside the box, corners make the climb zigzag. A `graded` move takes each
+        coordinate only as far as its promise deserves.
+        """
         slope = self._slope(group, point, height, rows)
         way = np.where(slope > 0, self.box.high[group, rows], self.box.low[group, rows])
         way -= point[group]
+        if graded:
+            way *= slope * way / np.maximum(np.max(slope * way, axis=0), 1e-300)
         start, level, promise = point.copy(), height.copy(), np.sum(slope * way, axis=0)
-        own = np.flatnonzero(promise > TOLERANCE * np.abs(level))
+        own = np.flatnonzero(promise > self.box.tolerance * np.abs(level))
         along = np.ones(len(own))
         for attempt in range(RETREATS):
             if not len(own):

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from robustbayes.arrays import Array
+from robustbayes.arrays import Array, Mask
 from robustbayes.data import columns as cleaning
 from robustbayes.data.bands import band_in_words, read_bands
 from robustbayes.data.output import PathLike
@@ -98,14 +98,14 @@ class Rates:
 
     def in_words(self, start: float, stop: float) -> str:
         """'159 from 45 to 50, 172 from 50 to 55', per 100,000, for the bands of a window."""
-        used = np.flatnonzero((self.edges[:-1] < stop) & (self.edges[1:] > start))
+        used = np.flatnonzero((self.edges[:-1] < stop) & (self.edges[1:] > start)).tolist()
         shown = (f"{float(f'{1e5 * self.rates[k]:.4g}'):,.10g} from {self._band(k)}" for k in used)
         return listing(shown, 12)
 
     def _band(self, place: int) -> str:
         return band_in_words(*self.edges[place : place + 2])
 
-    def _refuse(self, wrong: Array, figures: Array, reason: str) -> None:
+    def _refuse(self, wrong: Mask, figures: Array, reason: str) -> None:
         if wrong.any():
             k = int(wrong.argmax())
             raise RobustBayesError(f"The band from {self._band(k)} has {figures[k]:g}, {reason}")
@@ -136,7 +136,7 @@ def _labels_and_figures(
         raise RobustBayesError("Give rate= or risk=, not both.")
     if isinstance(given, int | float):
         raise RobustBayesError(f"rb.Rates needs bands, as in {{(0, 20): {given:g}}}.")
-    frame: TableLike = read(given) if isinstance(given, str | os.PathLike) else given  # type: ignore[assignment]
+    frame: TableLike = read(given) if isinstance(given, str | os.PathLike) else given
     table = Table(frame, "The table of rates")
     try:
         band, rate = table.name(band or "age"), table.name(risk or rate or "rate")

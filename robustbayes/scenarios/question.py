@@ -34,6 +34,10 @@ class Scope:
         Why there is no such quantity, for those that a user might look for.
     assumptions
         What else the risks rest on, as clauses that can follow "assuming that".
+    one_person
+        Whether the risks are those of one person with a stated baseline, and so no averages.
+    passed_through
+        Columns, such as age, through whose values each person passes.
     """
 
     population: str
@@ -47,6 +51,8 @@ class Scope:
     firth_note: str = ""
     unavailable: dict[str, str] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
+    one_person: bool = False
+    passed_through: tuple[str, ...] = ()
 
     def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
         """Refuse a subgroup, with these `rows` in the sample, of which the design cannot tell."""

@@ -64,6 +64,17 @@ VALUES = {
     "--at-risk": "3000",
     "--fraction": "0.002:0.004",
     "--dependence": "independent",
+    "--baseline-risk": "0.01:0.02",
+    "--incidence": "0:300=0.0002",
+    "--age": "later",
+    "--incidence-per": "10",
+    "--incidence-scale": "0.8:1.25",
+    "--incidence-columns": "rate=other",
+    "--competing": "0:300=0.003",
+    "--competing-exposed": "rates.csv",
+    "--competing-per": "10",
+    "--competing-scale": "2",
+    "--competing-columns": "rate=other",
     "--level": "0.8",
     "--draws": "120",
     "--seed": "7",
@@ -123,6 +134,7 @@ QUESTIONS = [
     f"{NESTED} --fraction 0.001:0.002 --mass 0.9 --support 0.0001:0.01",
     f"{NESTED} --at-risk 2000 --over book.xlsx --over-sheet second",
 ]
+REGISTRY = "--sets set --incidence rates.csv --age time --window 0:120 --competing rates.csv"
 PUBLISHED = "2 --interval 1.2:3.3 --exposed-controls 0.3 --tau 0.01"
 STARTS = {
     "bounds": [f"{line} --draws 100" for line in QUESTIONS],
@@ -170,6 +182,8 @@ def folder(tmp_path_factory):
     second = data[data.grade > 0]
     data.to_csv(folder / "first.csv", index=False)
     second.to_csv(folder / "second.csv", index=False)
+    rates = {"age": [0, 60, 120], "rate": [0.001, 0.002, 0.003], "other": 0.0005}
+    pd.DataFrame(rates).to_csv(folder / "rates.csv", index=False)
     plain = data[["case", "x", "w", "z0"]]
     with pd.ExcelWriter(folder / "book.xlsx") as book:
         plain.to_excel(book, sheet_name="first", index=False)
@@ -227,6 +241,11 @@ def starts(command, flag):
     """The command lines to which a flag is added."""
     if flag in FILES:
         return [f"{FILES[flag]} --formula case~x+z0 --exposure x"]
+    if flag.startswith(("--incidence", "--competing", "--age")):
+        first = STARTS[command][0]
+        return [first, f"{first} {REGISTRY}"]
+    if flag == "--baseline-risk":
+        return [*STARTS[command], f"{STARTS[command][0]} --sets set"]
     if flag in ALIKE_IN_EVERY_DESIGN:
         return STARTS[command][:1]
     return STARTS[command]

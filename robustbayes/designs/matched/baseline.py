@@ -38,8 +38,7 @@ class WithBaseline(Joined):
                 "Say who that is: set every covariate that interacts with the exposure in at=."
             )
         own = self.original.scope(arms, window, over)
-        whom = own.population and f"{own.population} alone; the risks are for the stated baseline"
-        return OnePerson(**vars(replace(own, population=whom, absolute=True, unavailable={})))
+        return OnePerson(**vars(replace(own, absolute=True, one_person=True, unavailable={})))
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         if isinstance(tau, BaselineRisk):

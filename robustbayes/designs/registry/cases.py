@@ -124,7 +124,7 @@ class SharesByBand(LogSums):
         self.whole, self.bands = cases.remaining(changes, members), bands
         self.rows, self.counts = self.whole.rows, self.whole.counts
         over_observed = np.column_stack([np.eye(len(changes)), -np.ones(len(changes))])
-        self.combine = np.kron(over_observed, np.eye(len(bands)))
+        self.combine = np.kron(over_observed, np.eye(len(bands))).astype(float)
 
     def terms(self, coefficients: Array) -> Iterator[tuple[Array, Array]]:
         for by_unit, _ in self.whole.terms(coefficients):

@@ -85,7 +85,7 @@ class RegistryRisks(Risks):
     @cached_property
     def _remaining(self) -> dict[Scenario, Array]:
         scenarios, changes, members = changes_of_cases(self.question, self._sample)
-        asked = np.isin(self._cases.strata, self.question.arms.profile.strata)[None] * 1.0
+        asked = np.isin(self._cases.strata, self.question.arms.profile.strata)[None].astype(float)
         statistic = SharesByBand(self._cases, changes, members, asked)
         return dict(zip(scenarios, np.exp(self.propagate(statistic, SET_WEIGHTS)), strict=True))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustbayes.arrays import Array
+from robustbayes.arrays import Array, Index
 from robustbayes.data.bands import band_in_words
 from robustbayes.data.table import TableLike
 from robustbayes.designs.outside import Joined, check_competing
@@ -25,7 +25,7 @@ from robustbayes.scenarios.scenario import Arms
 
 MOST_INCIDENCE = 1  # a greater cumulative rate, a risk of 63%, suggests a wrong unit
 FEW_CASES = 5  # in a band
-ASSUMED = "the odds ratio is a rate ratio and the study's cases are like the registry's at each age"
+ASSUMED = "the odds ratio is a rate ratio and the cases represent the registry's"
 
 
 class WithRegistry(Joined):
@@ -64,6 +64,7 @@ class WithRegistry(Joined):
         return AgeWindow(
             population="the registry's population at each age",
             period=f"from age {band_in_words(start, stop)}",
+            passed_through=(age,),
             fraction_scale="cases",
             fraction_note="The attributable fraction is that of rates, among cases of every age.",
             assumptions=(ASSUMED, *assumed),
@@ -116,7 +117,7 @@ def _read_window(window: Window | None) -> tuple[float, float]:
     return start, stop
 
 
-def _check_cases(rates: Rates, bands: Array, cases: Array, age: str) -> None:
+def _check_cases(rates: Rates, bands: Index, cases: Array, age: str) -> None:
     """Each band's own cases show how much of its rate is due to the exposure."""
     fewest = int(cases.argmin())
     where = f"{quote(age)} from {band_in_words(*rates.edges[bands[fewest] :][:2])}"

@@ -4,7 +4,7 @@ So the whole path of the baseline hazard Q matters, and not only its total.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from robustbayes.scenarios.scenario import Frequency
 STEP_WIDTH, EXACT_SETS = 0.04, 2_000
 ALL_LOST = 12  # beyond this cumulative rate, the steps widen
 TIMES_IF_KNOWN, TIMES_IF_BOUNDED = 120, 30
+DRAW_TOLERANCE = 1e-4  # of a random draw's extremes, which is far below the Monte Carlo error
 _NUDGE = 1e-5
 
 
@@ -127,10 +128,13 @@ class CompetingRisks(RiskSetRisks):
         paths = Paths([piece.curve for piece in self._between(*total).pieces], competing)
         path = steps.reshape(2, -1, steps.shape[-1])
         low, high = knowledge.ends(self.draws, path)
-        return Unknowns(plain.pieces, box=Box(paths.values, low, high, len(path[0]), paths.slopes))
+        box = Box(paths.values, low, high, len(path[0]), paths.slopes)
+        if self.draws.seed is not None:
+            box = replace(box, tolerance=DRAW_TOLERANCE)
+        return Unknowns(plain.pieces, box=box)
 
     def _steps(self, knowledge: WithRates[Fractions], cuts: Index) -> tuple[Index, Array, Array]:
-        """The set at which each step stops, its least and greatest size, and its competing rates."""
+        """Where each step stops, its least and greatest size, and its competing rates."""
         fractions = knowledge.inner
         if isinstance(fractions.common, Unknown):
             raise RobustBayesError(

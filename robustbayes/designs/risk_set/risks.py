@@ -55,7 +55,7 @@ class RiskSetRisks(SetRisks):
         assert isinstance(knowledge, Fractions)
         return self._between(*self._hazard.interval(knowledge))
 
-    def axis(self, knowledge: Knowledge) -> Axis:
+    def axis(self, knowledge: Knowledge) -> Axis | None:
         assert isinstance(knowledge, Fractions)
         events = self._follow_up.event_weights * self.likelihood.cases
         low, high = (float(np.average(end, weights=events)) for end in knowledge.central)

@@ -175,7 +175,7 @@ def _of_level(scope: Scope, arms: Arms, arm: int) -> Quantities:
 
 def averaging_of(study: Study, arms: Arms, scope: Scope) -> str:
     """What is set and what is averaged over, in a question with no attributable fraction."""
-    if scope.absolute:
+    if scope.absolute and not scope.one_person:
         return averaging_in_words(study.sample, arms, scope, study.description.labels)
     if not arms.profile.words:
         return ""
