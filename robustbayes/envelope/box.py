@@ -105,7 +105,8 @@ class _Climb:
         way = np.where(slope > 0, self.box.high[group, rows], self.box.low[group, rows])
         way -= point[group]
         if graded:
-            way *= slope * way / np.maximum(np.max(slope * way, axis=0), 1e-300)
+            gains = np.maximum(slope * way, 0)
+            way *= gains / np.maximum(gains.max(axis=0), 1e-300)
         start, level, promise = point.copy(), height.copy(), np.sum(slope * way, axis=0)
         own = np.flatnonzero(promise > self.box.tolerance * np.abs(level))
         along = np.ones(len(own))
