@@ -154,3 +154,14 @@ def test_missing_ages_and_thin_bands_are_warned_of():
         run(PAIRS.assign(age=PAIRS.age.where(PAIRS.age > 40)), {(40, 60): 0.001})
     with warns("has only 2 cases"):
         run(PAIRS[(PAIRS.age > 40) | (PAIRS.set < 41)], {(40, 41): 0.001, (41, 60): 0.002})
+
+
+def test_weights_are_refused():
+    data = DATA.melt(["age", X], ["cases", "controls"]).query("value > 0")
+    data = data.assign(case=data.variable == "cases").loc[lambda d: d.index.repeat(d.value)]
+    survey = rb.Survey(weights="weight")
+    study = rb.CaseControl(f"case ~ {X}", data.assign(weight=2), strata="age", survey=survey)
+    with refused("does not go with survey="):
+        rb.bounds(study, X, tau=registry(), window=(45, 65))
+    with refused("rb.Incidence does not state"):
+        rb.bounds(STUDY, X, tau=registry(), window=(45, 65), fit="weighting")

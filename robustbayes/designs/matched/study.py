@@ -37,7 +37,8 @@ NO_ABSOLUTE_RISK = (
     "matched sets alone give no absolute risk, because each set has a baseline of its own that the "
     "matching hides. State the risk without exposure, as in tau=rb.BaselineRisk(0.001, 0.005), or "
     'give a registry\'s rates by age, as tau=rb.Incidence(rb.Rates(...), age="age"). Sets drawn '
-    "from a cohort at each event time give risks with rb.RiskSet"
+    "from a cohort at each event time give risks with rb.RiskSet; matching on a few strata whose "
+    "tau you know gives them with rb.CaseControl(strata=...)"
 )
 ONLY_BOUNDED = (
     "matched sets alone only bound it; use rb.bounds or rb.compare, or state the baseline with "

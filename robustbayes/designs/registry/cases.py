@@ -82,6 +82,10 @@ def cases_of_sets(
 
 def cases_of_rows(sample: Sample, age: str) -> CasesByAge:
     """Each distinct row has one age, so the model must know it."""
+    if sample.units is not None:
+        raise RobustBayesError(
+            "rb.Incidence does not go with survey=. Give each stratum its tau with rb.ByStratum."
+        )
     name = find_name(age, sample.all_columns)
     if name is None:
         raise RobustBayesError(

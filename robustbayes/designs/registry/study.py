@@ -89,6 +89,12 @@ class WithRegistry(Joined):
     def probe(self, question: Question) -> Probe:
         return probe_risks(question, self.sample, self.cases)
 
+    def by_weighting(self, tau: Tau) -> Study:
+        raise RobustBayesError(
+            'fit="weighting" needs the share who are cases, which rb.Incidence does not state. '
+            "Leave it out."
+        )
+
     def _refuse_other_questions(self, arms: Arms, over: TableLike | None) -> None:
         age = self.cases.column
         if over is not None:
