@@ -24,7 +24,7 @@ def _output(output):
     if "image/png" in forms:
         picture = "".join(forms["image/png"]).replace("\n", "")
         return (
-            f'<p><img alt="The plot of the code above" src="data:image/png;base64,{picture}"></p>'
+            f'<p><img alt="The plot drawn above" src="data:image/png;base64,{picture}"></p>'
         )
     if not text:  # a finished progress bar
         return ""
