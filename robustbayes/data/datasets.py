@@ -1,11 +1,15 @@
 """The bundled data sets. Their credits and terms are in ``bundled/NOTICE.md``."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from robustbayes.data import bundled_sets
-from robustbayes.errors import one_of
+from robustbayes.data.output import PathLike, as_path, write
+from robustbayes.data.practice import practice_text
+from robustbayes.errors import RobustBayesError, one_of
 
-__all__ = ["load", "names"]
+__all__ = ["load", "names", "practice_file"]
 
 
 def names() -> list[str]:
@@ -27,3 +31,17 @@ def load(name: str) -> pd.DataFrame:
     data = bundled_sets.original(one_of("The data set", name, bundled_sets.LABELS)).copy()
     data.attrs["bundled"] = name
     return data
+
+
+def practice_file(path: PathLike) -> Path:
+    """Write the tutorial's untidy text file, and return its path. No other file is replaced.
+
+    It is ``"esoph"`` with the faults of a real export, which were added for practice: a title, a
+    closing total, an outcome coded 1 and 2, uneven spelling, and some answers missing.
+    """
+    file, text = as_path(path), practice_text()
+    if not file.exists():
+        return write(file, text)
+    if not file.is_file() or file.read_bytes().splitlines() != text.encode().splitlines():
+        raise RobustBayesError(f"{path} exists and is not the practice file. Choose another name.")
+    return file
