@@ -9,7 +9,7 @@ WORKERS ?= 2
 LOWEST ?=
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(LOWEST),--constraint $(VENV)/lowest.txt)
 
-.PHONY: demo test lint docs notebooks benchmark-coverage benchmark-speed clean
+.PHONY: demo test lint docs pages notebooks benchmark-coverage benchmark-speed clean
 
 demo: $(VENV)/.core
 	@$(BIN)/robustbayes demo
@@ -26,6 +26,9 @@ lint: $(VENV)/.lint
 
 docs: $(VENV)/.docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+pages: $(VENV)/.test
+	$(BIN)/python -m tests.pages
 
 notebooks: $(VENV)/.test
 	$(BIN)/python -m tests.notebooks

@@ -15,11 +15,28 @@ Word = TypeVar("Word", bound=str)
 
 
 class RobustBayesError(ValueError):
-    """Input that cannot give a right answer. The message names the cause and the remedy."""
+    """Input that cannot give a right answer. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     rb.Range(0.005, 0.001)
+    ... except rb.RobustBayesError as error:
+    ...     print(error)
+    The range (0.005, 0.001) is reversed. Write the lower end first: (0.001, 0.005).
+    """
 
 
 class RobustBayesWarning(UserWarning):
-    """Something that the reader of a result should know. Results repeat these in their notes."""
+    """Something that the reader of a result should know. Results repeat these in their notes.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", rb.RobustBayesWarning)  # stop at any warning
+    ...     study = rb.Cohort("rel ~ unfav", rb.datasets.load("wilms"))
+    """
 
 
 class SeparationError(RobustBayesError):

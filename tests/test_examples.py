@@ -11,9 +11,8 @@ from typer.testing import CliRunner
 import robustbayes as rb
 from robustbayes import cli
 from tests import notebooks
+from tests.pages import BLOCKS, PAGES, printed_by
 from tests.reference import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("path", notebooks.NOTEBOOKS, ids=lambda path: path.stem)
@@ -36,14 +35,11 @@ def test_the_papers_tables_are_rerun(capsys):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in p.read_text()], ids=lambda p: p.stem
 )
-def test_the_code_of_a_page_prints_what_the_page_shows(page, capsys, tmp_path, monkeypatch):
+def test_the_code_of_a_page_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for code, shown in re.findall(
-        r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", page.read_text(), re.S
-    ):
-        exec(code, names)
-        assert " ".join(capsys.readouterr().out.split()) == " ".join(shown.split())
+    for code, shown in BLOCKS.findall(page.read_text()):
+        assert " ".join(printed_by(code, names).split()) == " ".join(shown.split())
 
 
 def test_the_commands_of_the_docs_run(tmp_path, monkeypatch):

@@ -23,9 +23,7 @@ def _output(output):
         return "*In a running notebook, the widget appears here.*"
     if "image/png" in forms:
         picture = "".join(forms["image/png"]).replace("\n", "")
-        return (
-            f'<p><img alt="The plot drawn above" src="data:image/png;base64,{picture}"></p>'
-        )
+        return f'<p><img alt="The plot drawn above" src="data:image/png;base64,{picture}"></p>'
     if not text:  # a finished progress bar
         return ""
     if "text/html" in forms:

@@ -71,6 +71,16 @@ def bounds(
         ``"weighting"`` weights cases and controls to τ, in place of correcting the intercept.
     interval : {"set", "pointwise"}
         Cover the whole identified range, or the true value whichever it is in a plain range.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+    >>> row = result["risk_difference"]
+    >>> round(row.estimate_low, 4), round(row.estimate_high, 4)
+    (0.0026, 0.0129)
+    >>> row.lower < row.estimate_low < row.estimate_high < row.upper
+    True
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:

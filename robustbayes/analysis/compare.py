@@ -47,6 +47,13 @@ def compare(
 
     The arguments are those of `posterior`. Given a class as `tau`, the posterior uses one member
     of it; given one prior, or only a `model`, the bounds range over its central 95%.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> both = rb.compare(study, "alc80", tau=(0.001, 0.005), method="importance")
+    >>> both.agrees
+    True
     """
     sampled = posterior(
         study,

@@ -60,6 +60,13 @@ def convert_odds_ratio(
         What is known of the share of the population who are cases, as in `bounds`.
     level : float
         The level of the published interval, and of the result.
+
+    Examples
+    --------
+    >>> known = {"exposed_controls": 0.3, "controls": 400, "tau": (0.01, 0.02)}
+    >>> row = rb.convert_odds_ratio(2.4, (1.5, 3.8), **known)["risk_difference"]
+    >>> round(row.estimate_low, 3), round(row.estimate_high, 3)
+    (0.01, 0.019)
     """
     estimate, level = finite("odds_ratio", odds_ratio), probability("level", level)
     ends = (estimate, estimate) if interval is None else pair(interval, "interval")

@@ -38,7 +38,18 @@ def likelihood(
 
     Returns
     -------
-    The model's ``coefficients`` variable. The intercept is the sample's, not the population's.
+    TensorVariable
+        The model's ``coefficients``. The intercept is the sample's, not the population's.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> with pm.Model() as model:
+    ...     coefficients = rb.likelihood(study)
+    ...     tau = pm.Beta("tau", 6, 2400)
+    >>> [variable.name for variable in model.observed_RVs]
+    ['study_outcome']
     """
     require_study(study)
     shrinking.check_shrink(shrink)

@@ -79,6 +79,14 @@ def posterior(
         A model of your own that calls `likelihood` and defines ``tau``.
     progress : bool, optional
         Whether to show a progress bar; by default, in terminals and notebooks.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> prior = rb.Prior.between(0.001, 0.005)
+    >>> result = rb.posterior(study, "alc80", tau=prior, method="importance")
+    >>> round(result["risk_ratio"].estimate_low)  # the posterior median
+    5
     """
     level, draws, seed = check_settings(study, level, draws, seed)
     chains = whole("chains", chains, 1, limits.CHAINS)

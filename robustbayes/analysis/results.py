@@ -64,11 +64,27 @@ class Reported(Shown):
         return self.record.main.coefficients.copy()
 
     def subgroup(self, level: object) -> Self:
-        """The result in one subgroup of the column in `by=`, named by its value or its label."""
+        """The result in one subgroup of the column in `by=`, named by its value or its label.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=0.002, by="tob10")
+        >>> round(result.subgroup(1)["risk_difference"].estimate_low, 3)
+        0.007
+        """
         return self._of_part(self.record.subgroup(level))
 
     def between(self, first: object, second: object) -> Self:
-        """The first subgroup's quantities minus the second's, at one τ. Ratios are divided."""
+        """The first subgroup's quantities minus the second's, at one τ. Ratios are divided.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=0.002, by="tob10")
+        >>> round(result.between(1, 0)["risk_difference"].estimate_low, 3)
+        0.003
+        """
         return self._of_part(self.record.between(first, second))
 
     def probability(
@@ -77,17 +93,42 @@ class Reported(Shown):
         """The lower and upper probability, over the prior class, that a quantity exceeds `above`.
 
         `level` names the exposed level where there are several.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> least, most = result.probability("risk_difference", above=0.001)
+        >>> least > 0.95  # so it very probably exceeds 1 per 1,000, under every prior
+        True
         """
         threshold = finite("above", above)
         least, greatest = self.record.main.draws_of(self[quantity, level])
         return float(np.mean(least > threshold)), float(np.mean(greatest > threshold))
 
     def sentence(self, exposure: str | None = None) -> str:
-        """The finding in words fit for a paper; `exposure` is what to call the exposure."""
+        """The finding in words fit for a paper; `exposure` is what to call the exposure.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> print(result.sentence("Drinking"))
+        Drinking raises the risk of oesophageal cancer by ... per 1,000 (at least 95% interval),
+        if 0.1% to 0.5% of the population are cases.
+        """
         return " ".join(sentences(self.record.main, exposure))
 
     def methods(self) -> str:
-        """A methods paragraph: the model, the assumptions, the intervals, and references."""
+        """A methods paragraph: the model, the assumptions, the intervals, and references.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> print(result.methods())
+        The cumulative case-control study had 200 cases of oesophageal cancer and 775 controls...
+        """
         return methods(self.record)
 
     def over_time(self) -> pd.DataFrame:
@@ -95,6 +136,15 @@ class Reported(Shown):
 
         It uses up to 2,000 of the draws and up to 1,000 of the times. Its intervals are set
         intervals, each for its own time.
+
+        Examples
+        --------
+        >>> data = rb.datasets.load("wilms_nested")
+        >>> study = rb.RiskSet("case ~ unfav", data, sets="set", time="time")
+        >>> curves = rb.bounds(study, "unfav", tau=rb.AtRisk("n_at_risk"), draws=1000).over_time()
+        >>> risks = curves.query("quantity == 'risk_exposed' and time <= 365")
+        >>> round(float(risks["estimate_low"].max()), 2)
+        0.29
         """
         main = self.record.main
         if main.views.over_time is None:
@@ -124,27 +174,60 @@ class Reported(Shown):
             The exposed level, where there are several; by default the first. The "checks" plot
             shows every check, unless `quantity` or `level` picks some.
         ax : Axes, optional
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.plot("tau").figure.savefig("figure.png", dpi=150)
         """
         from robustbayes.display.plots import plot  # loads matplotlib
 
         return plot(self.record, kind, quantity, level, ax)
 
     def report(self, path: PathLike) -> Path:
-        """Write one self-contained HTML file with the tables, plots, methods and checks."""
+        """Write one self-contained HTML file with the tables, plots, methods and checks.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.report("drinking.html").name
+        'drinking.html'
+        """
         from robustbayes.display.report import report  # loads matplotlib
 
         check_report(path)
         return write(path, report(self.record))
 
     def save(self, path: PathLike) -> Path:
-        """Write one netCDF file that `rb.load` opens."""
+        """Write one netCDF file that `rb.load` opens.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.save("drinking.nc").name
+        'drinking.nc'
+        """
         check_saved(path)
         return write(path, storage.encode(self.record, self._arviz_groups()))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Reported):
-    """The result of `rb.bounds`. Index it by quantity, or by (quantity, level), for a `Row`."""
+    """The result of `rb.bounds`. Index it by quantity, or by (quantity, level), for a `Row`.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+    >>> row = result["risk_ratio"]
+    >>> round(row.estimate_low, 2), round(row.estimate_high, 2)
+    (5.2, 5.29)
+    >>> list(result.table.columns)
+    ['contrast', 'quantity', 'estimate_low', 'estimate_high', 'lower', 'upper', 'shape']
+    """
 
     record: ResultRecord
 
@@ -170,6 +253,15 @@ class Posterior(Result):
         ArviZ's own object, with `tau`, `coefficients` and each quantity in its posterior group.
     model
         The PyMC model; None in a result read from a file.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> result = rb.posterior(study, "alc80", tau=(0.001, 0.005), method="importance")
+    >>> result.diagnostics["ok"]
+    True
+    >>> result.idata.posterior["risk_difference"].sizes["chain"]
+    4
     """
 
     record: PosteriorRecord
@@ -202,6 +294,13 @@ class Comparison(Reported):
     ----------
     bounds, posterior
         The two results, on the same coefficient draws.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> both = rb.compare(study, "alc80", tau=(0.001, 0.005), method="importance")
+    >>> both.bounds["risk_difference"].lower < both.posterior["risk_difference"].lower
+    True
     """
 
     record: ComparisonRecord
@@ -242,7 +341,16 @@ class Comparison(Reported):
 
 
 def load(path: PathLike) -> Result | Posterior | Comparison | Section:
-    """Open a result written by ``result.save``. It can still be plotted, reported and queried."""
+    """Open a result written by ``result.save``. It can still be plotted, reported and queried.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+    >>> path = result.save("drinking.nc")
+    >>> rb.load(path).sentence() == result.sentence()
+    True
+    """
     record, groups = storage.decode(path)
     if isinstance(record, SectionRecord):
         return Section(record)

@@ -26,7 +26,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Section(Shown):
-    """Part of a results section. Index it by quantity, then by exposure, level or dose."""
+    """Part of a results section. Index it by quantity, then by exposure, level or dose.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+    >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+    >>> row = table["risk_difference", "alc80", 1]
+    >>> round(row.estimate_low, 4), round(row.estimate_high, 4)
+    (0.0025, 0.0121)
+    """
 
     record: SectionRecord
 
@@ -61,6 +70,13 @@ class Section(Shown):
         """The lower and upper probability, over the prior class, that a quantity exceeds `above`.
 
         `which` names the row, as in indexing.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+        >>> table.probability("risk_difference", "alc80", 1, above=0)
+        (1.0, 1.0)
         """
         threshold = finite("above", above)
         part, row = self.record.find((quantity, *which))
@@ -68,11 +84,27 @@ class Section(Shown):
         return float(np.mean(least > threshold)), float(np.mean(greatest > threshold))
 
     def sentence(self) -> str:
-        """The findings in words fit for a paper."""
+        """The findings in words fit for a paper.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+        >>> print(table.sentence())
+        Heavy drinking raises the risk of oesophageal cancer by ...
+        """
         return " ".join(findings(self.record))
 
     def methods(self) -> str:
-        """A methods paragraph: the model, the assumptions, the intervals, and references."""
+        """A methods paragraph: the model, the assumptions, the intervals, and references.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+        >>> print(table.methods())
+        The cumulative case-control study had 200 cases of oesophageal cancer and 775 controls...
+        """
         return with_references(methods_paragraph(self.record))
 
     def plot(self, quantity: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -84,19 +116,41 @@ class Section(Shown):
             By default the risk difference or the nearest that the design gives; for an
             attribution, the average fractions.
         ax : Axes, optional
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+        >>> table.plot("risk_ratio").figure.savefig("figure.png", dpi=150)
         """
         from robustbayes.display.sections.plots import plot  # loads matplotlib
 
         return plot(self.record, quantity, ax)
 
     def report(self, path: PathLike) -> Path:
-        """Write one self-contained HTML file with the findings, tables, plots and methods."""
+        """Write one self-contained HTML file with the findings, tables, plots and methods.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+        >>> table.report("table.html").name
+        'table.html'
+        """
         from robustbayes.display.sections.report import report  # loads matplotlib
 
         check_report(path)
         return write(path, report(self.record))
 
     def save(self, path: PathLike) -> Path:
-        """Write one netCDF file that `rb.load` opens."""
+        """Write one netCDF file that `rb.load` opens.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005), crude=False)
+        >>> table.save("table.nc").name
+        'table.nc'
+        """
         check_saved(path)
         return write(path, storage.encode_section(self.record))

@@ -71,6 +71,15 @@ def table(
         Whether to fit each exposure alone as well, in the same rows and with the same matching.
     reference : dict, optional
         The unexposed level of each column where it is not plain.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+    >>> table = rb.table(study, ["alc80", "tob10"], tau=(0.001, 0.005))
+    >>> round(table["odds_ratio", "tob10", 1].estimate_low, 2)
+    2.03
+    >>> round(table["odds_ratio", "tob10", 1, "crude"].estimate_low, 2)
+    2.13
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     if not isinstance(crude, bool | np.bool_):
@@ -122,6 +131,13 @@ def dose_response(
         The dose that the others are compared with; by default 0.
     values : list, optional
         By default every level, or up to 21 round doses that span the central 98% of the study.
+
+    Examples
+    --------
+    >>> study = rb.Cohort("rel ~ ns(age_y, df=3) + unfav", rb.datasets.load("wilms"))
+    >>> curve = rb.dose_response(study, "age_y", reference=2, values=[4, 6, 8])
+    >>> round(curve["risk_difference", 8].estimate_low, 2)
+    0.13
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
@@ -160,6 +176,12 @@ def interaction(
         Columns of two levels, or two values of any column. The formula needs their product.
     reference : dict, optional
         The unexposed level of each column where it is not plain.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 * tob10 + agegp", rb.datasets.load("esoph"))
+    >>> round(rb.interaction(study, "alc80", "tob10", tau=0.002)["reri"].estimate_low, 1)
+    2.6
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
@@ -197,6 +219,15 @@ def attribution(
         from the column (a pandas Series) to its new values, which gives an impact fraction.
     reference : dict, optional
         The unexposed level of each column where it is not plain.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+    >>> shares = rb.attribution(study, ["alc80", "tob10"], tau=0.002)
+    >>> round(shares["joint_fraction"].estimate_low, 2)
+    0.56
+    >>> round(shares["average_fraction", "alc80"].estimate_low, 2)
+    0.32
     """
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:

@@ -26,6 +26,13 @@ def bruzzi(
 
     The variance is a sandwich over people, or over matched sets. The arguments and the default
     interval are those of `greenland_drescher`.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> found = rb.classical.bruzzi(study, "alc80")
+    >>> print(f"{found.estimate:.3f} (SE {found.se:.3f})")
+    0.390 (SE 0.043)
     """
     require(study, (CaseControl, Matched, RiskSet), "a case-control study")
     with collecting() as notes:

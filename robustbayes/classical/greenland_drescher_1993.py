@@ -35,6 +35,13 @@ def greenland_drescher(
     target : callable, optional
         Instead, a function from a person's exposure to their new one, for the generalised impact
         fraction: ``lambda dose: min(dose, 10)``.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> found = rb.classical.greenland_drescher(study, "alc80")
+    >>> print(f"{found.estimate:.3f} (SE {found.se:.3f})")
+    0.390 (SE 0.043)
     """
     require(study, (CaseControl, Cohort), "a cohort, or a case-control study without matched sets")
     with collecting() as notes:

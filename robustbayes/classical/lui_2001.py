@@ -37,6 +37,12 @@ def lui(
         By default, the formula's only column.
     reference : optional
         The unexposed level, where it is not plain.
+
+    Examples
+    --------
+    >>> pairs = rb.Matched.from_pairs(both_exposed=12, case_only=43, control_only=7, neither=121)
+    >>> np.round(rb.classical.lui(pairs).interval("wald"), 3).tolist()
+    [0.172, 0.331]
     """
     require(study, (Matched, RiskSet), "matched pairs")
     if np.any(study.sample.set_sizes != 2):
@@ -99,6 +105,12 @@ def lui_coverage(
     DataFrame
         By interval: `coverage` and `mean_length` given that the interval exists, and `undefined`,
         the chance that it does not.
+
+    Examples
+    --------
+    >>> plan = rb.classical.lui_coverage(odds_ratio=2, exposed_cases=0.5, case_only=0.25, pairs=50)
+    >>> round(float(plan.loc["wald", "coverage"]), 3)
+    0.945
     """
     n, z = whole("pairs", pairs, 1, MOST_PAIRS), critical(level)
     exposed, b = (

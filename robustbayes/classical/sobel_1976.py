@@ -101,6 +101,12 @@ def sobel(
         With ``"by_exposure"``, each level's size in the population, which the fraction needs.
     level : float
         The sets' probability.
+
+    Examples
+    --------
+    >>> study = rb.Cohort("rel ~ unfav + stage34", rb.datasets.load("wilms"))
+    >>> round(rb.classical.sobel(study, "unfav")["etiologic_fraction"].estimate, 3)
+    0.25
     """
     require(study, Cohort, "a cohort")
     if isinstance(study.regression, Poisson) or not isinstance(exposure, str):

@@ -45,6 +45,14 @@ def whittemore(
         mappings or Series by stratum. Without them, the disease is assumed rare.
     reference : optional
         The unexposed level, where it is not plain.
+
+    Examples
+    --------
+    >>> data = rb.datasets.load("breast_cancer")
+    >>> study = rb.CaseControl("cbind(cases, controls) ~ late_first_birth", data, strata="age")
+    >>> found = rb.classical.whittemore(study, "late_first_birth")
+    >>> print(f"{found.estimate:.3f} (SE {found.se:.3f})")
+    0.148 (SE 0.031)
     """
     require(study, CaseControl, "an unmatched or frequency-matched case-control study")
     with collecting() as notes:

@@ -13,7 +13,13 @@ __all__ = ["load", "names", "practice_file"]
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """The names that `load` takes.
+
+    Examples
+    --------
+    >>> "esoph" in rb.datasets.names()
+    True
+    """
     return list(bundled_sets.LABELS)
 
 
@@ -27,6 +33,11 @@ def load(name: str) -> pd.DataFrame:
         ``"breast_cancer"``, ``"bladder_cancer"``: frequency matched on age, with rates.
         ``"wilms"``: a cohort; ``"wilms_case_control"`` and ``"wilms_nested"``: samples of it.
         ``"mgus_nested"``: a nested study of old people, most of whom die of other causes.
+
+    Examples
+    --------
+    >>> rb.datasets.load("esoph").shape
+    (975, 6)
     """
     data = bundled_sets.original(one_of("The data set", name, bundled_sets.LABELS)).copy()
     data.attrs["bundled"] = name
@@ -38,6 +49,11 @@ def practice_file(path: PathLike) -> Path:
 
     It is ``"esoph"`` with the faults of a real export, which were added for practice: a title, a
     closing total, an outcome coded 1 and 2, uneven spelling, and some answers missing.
+
+    Examples
+    --------
+    >>> rb.datasets.practice_file("study.csv").read_text().splitlines()[2]
+    'ID;Status;Age group;Alcohol;Smoking'
     """
     file, text = as_path(path), practice_text()
     if not file.exists():

@@ -42,6 +42,15 @@ def read(
         The character between a text file's fields.
     decimal : {".", ","}, optional
         The decimal mark of numbers written as text.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("study.csv").write_text("case;dose\\n1;2,5\\n0;0,5\\n")
+    >>> rb.read("study.csv")
+       case  dose
+    0     1   2.5
+    1     0   0.5
     """
     file = as_path(path)
     options = _Options(sheet, encoding or None, separator, decimal)

@@ -33,6 +33,12 @@ class Population:
     continuous : bool
         Whether `z` is standard normal, and not −1, 0 or 1 with equal shares. Matching is on its
         thirds.
+
+    Examples
+    --------
+    >>> population = rb.simulate.Population(risk=0.002, ratio=2.5, exposed=0.2)
+    >>> round(rb.simulate.Design("cumulative", population, cases=200).truth()["risk_difference"], 4)
+    0.0022
     """
 
     risk: float

@@ -21,6 +21,14 @@ class Around:
     """A range from `low` to `high` times the true τ, stratum τ or sampling fraction.
 
     ``Around(1, 1)`` is exact knowledge, and ``Around(1, 3)`` has the truth at its lower end.
+
+    Examples
+    --------
+    >>> design = rb.simulate.Design("cumulative", rb.simulate.Population(0.002, 2.5), cases=200)
+    >>> half_to_double = rb.simulate.Around(0.5, 2)
+    >>> found = rb.simulate.coverage(design, tau=half_to_double, replicates=10, workers=1)
+    >>> float(found.table.set_index("quantity").loc["risk_reference", "coverage"])
+    1.0
     """
 
     low: float

@@ -36,29 +36,78 @@ class Shown(ABC):
         return as_html(self._page())
 
     def to_json(self, path: PathLike | None = None) -> str:
-        """One JSON object whose ``"table"`` lists the rows. An infinite limit is ``null``."""
+        """One JSON object whose ``"table"`` lists the rows. An infinite limit is ``null``.
+
+        Examples
+        --------
+        >>> import json
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> json.loads(result.to_json())["table"][0]["quantity"]
+        'risk_reference'
+        """
         return _emit(as_json({"table": self.table, **self._json_fields()}), path)
 
     def to_markdown(self, path: PathLike | None = None) -> str:
-        """The rounded table, with footnotes, in Markdown. Also written to `path` if given."""
+        """The rounded table, with footnotes, in Markdown. Also written to `path` if given.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.to_markdown().splitlines()[0]
+        '| Heavy drinking: yes vs no | Estimate | at least 95% interval |'
+        """
         return _emit(as_markdown(self._page()), path)
 
     def to_latex(self, path: PathLike | None = None) -> str:
-        """The rounded table, with footnotes, in LaTeX. Also written to `path` if given."""
+        """The rounded table, with footnotes, in LaTeX. Also written to `path` if given.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> "tabular" in result.to_latex("table.tex")
+        True
+        """
         return _emit(as_latex(self._page()), path)
 
     def to_csv(self, path: PathLike | None = None) -> str:
-        """The numeric table, safe to open in a spreadsheet. Also written to `path` if given."""
+        """The numeric table, safe to open in a spreadsheet. Also written to `path` if given.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.to_csv().splitlines()[0]
+        'contrast,quantity,estimate_low,estimate_high,lower,upper,shape'
+        """
         return _emit(as_csv(self.table), path)
 
     def to_docx(self, path: PathLike) -> Path:
-        """Write the rounded table, with its footnotes, as a Word table."""
+        """Write the rounded table, with its footnotes, as a Word table.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.to_docx("table.docx").name
+        'table.docx'
+        """
         from robustbayes.display.office import as_docx  # slow to load
 
         return write(check_office(path, ".docx"), as_docx(self._page()))
 
     def to_excel(self, path: PathLike) -> Path:
-        """Write a workbook: `table` on one sheet, and the rounded table on another."""
+        """Write a workbook: `table` on one sheet, and the rounded table on another.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+        >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+        >>> result.to_excel("table.xlsx").name
+        'table.xlsx'
+        """
         from robustbayes.display.office import as_xlsx  # slow to load
 
         return write(check_office(path, ".xlsx"), as_xlsx(self.table, self._page()))

@@ -56,6 +56,13 @@ def widget(
         Show no result until the range is fixed.
     **options
         Further arguments of `bounds`.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> widget = rb.elicit.widget(study, "alc80", tau=(0.001, 0.005))  # show it in a notebook
+    >>> print(widget.code)
+    tau = rb.Range(0.001, 0.005)
     """
     if find_spec("ipywidgets") is None:
         raise missing_extra("ipywidgets", "widget", "The widget")

@@ -104,6 +104,14 @@ def tipping_point(
         By default the risk difference.
     level : optional
         The exposed level, where there are several.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+    >>> ((low, high),) = rb.elicit.tipping_point(result, above=0.005).ranges
+    >>> round(low, 3)  # the least tau at which the difference very probably exceeds 5 per 1,000
+    0.003
     """
     main, key = _key(result, quantity, level)
     (views, axis), wanted = live_views(main), checked_probability("probability", probability)
@@ -167,6 +175,14 @@ def width(result: Reported, quantity: str | None = None, level: object = None) -
         By default the risk difference.
     level : optional
         The exposed level, where there are several.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> result = rb.bounds(study, "alc80", tau=(0.001, 0.005))
+    >>> split = rb.elicit.width(result)
+    >>> round(split.ignorance / split.total, 1)
+    0.6
     """
     main, key = _key(result, quantity, level)
     if key not in main.floor:

@@ -26,6 +26,13 @@ class Contrast:
     ----------
     reference, exposed : mapping
         Column to value. Both must name the same columns.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+    >>> both = rb.Contrast(reference={"alc80": 0, "tob10": 0}, exposed={"alc80": 1, "tob10": 1})
+    >>> round(rb.bounds(study, both)["odds_ratio"].estimate_low, 1)
+    10.2
     """
 
     reference: Mapping[str, object]

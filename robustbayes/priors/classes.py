@@ -52,6 +52,11 @@ class Range(Interval):
         Needed when `mass` is below 1. It may reach 0 and 1.
     source : str, optional
         Where the range comes from; reports repeat it.
+
+    Examples
+    --------
+    >>> print(rb.Range(0.001, 0.005, source="the regional registry"))
+    0.1% to 0.5% of the population are cases. Source: the regional registry
     """
 
     mass: float = 1.0
@@ -127,7 +132,15 @@ class _Spilling(OnePrior):
 
 @dataclass(frozen=True, repr=False)
 class Unknown(PriorClass):
-    """Nothing is known: every prior on (0, 1) (Manski's ignorance)."""
+    """Nothing is known: every prior on (0, 1) (Manski's ignorance).
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> row = rb.bounds(study, "alc80", tau=rb.Unknown())["risk_ratio"]
+    >>> round(row.estimate_low, 2), round(row.estimate_high, 2)
+    (1.0, 5.31)
+    """
 
     @property
     def single(self) -> bool:
@@ -170,6 +183,12 @@ class Quantiles(PriorClass):
         The least and greatest possible values.
     source : str, optional
         Where the quantiles come from; reports repeat it.
+
+    Examples
+    --------
+    >>> print(rb.Quantiles({0.05: 0.001, 0.95: 0.005}, support=(0.0005, 0.01)))
+    0.05% to 1% of the population are cases (under 0.1% with probability 5%, under 0.5% with
+    probability 95%).
     """
 
     quantiles: Mapping[float, float]
@@ -241,6 +260,12 @@ class Contaminated(PriorClass):
         Where τ may lie in that case.
     source : str, optional
         Where the class comes from; reports repeat it.
+
+    Examples
+    --------
+    >>> print(rb.Contaminated(rb.Prior.beta(6, 2400), 0.1, support=(0.0005, 0.01)))
+    0.0916% to 0.484% of the population are cases (the central 95% of a Beta(6, 2400) prior), or
+    with probability 10% anything from 0.05% to 1%.
     """
 
     prior: PriorClass

@@ -66,6 +66,12 @@ def registry(
         The level of the exact binomial interval that allows for chance in the count.
     source : str, optional
         The registry's name, for the report.
+
+    Examples
+    --------
+    >>> print(rb.elicit.registry(410, 200_000, completeness=(0.7, 0.9)))
+    0.1999% to 0.3322% of the population are cases. Source: 410 cases among 200,000 people, with
+    exact 99% limits, 70% to 90% complete
     """
     people = finite("population", population)
     count, tail = (
@@ -95,6 +101,12 @@ def rate(
     """The share who become cases at a rate per 100,000 person-years, over some years.
 
     Either may be a (low, high) range. The share is 1 − exp(−rate × years).
+
+    Examples
+    --------
+    >>> print(rb.elicit.rate((40, 70), years=3))
+    0.1199% to 0.2098% of the population are cases. Source: 40 to 70 per 100,000 person-years for 3
+    years
     """
     rates, times = _ends(per_100000, "per_100000"), _ends(years, "years")
     if min(*rates, *times) <= 0:
@@ -105,7 +117,13 @@ def rate(
 
 
 def one_in(first: float, second: float, *, source: str | None = None) -> Range:
-    """Between 1 in `first` and 1 in `second`, in either order."""
+    """Between 1 in `first` and 1 in `second`, in either order.
+
+    Examples
+    --------
+    >>> print(rb.elicit.one_in(2000, 500))
+    0.05% to 0.2% of the population are cases. Source: between 1 in 2,000 and 1 in 500
+    """
     fewer, more = sorted(finite("one_in's number", n) for n in (first, second))
     if fewer <= 1:
         raise RobustBayesError(
@@ -119,6 +137,11 @@ def phrase(text: str, *, source: str | None = None) -> Range:
     """A range from words, such as ``"between 1 in 2,000 and 1 in 500"`` or ``"0.1% to 0.5%"``.
 
     The units are ``%``, ``in N`` and ``per N``, or none for plain fractions.
+
+    Examples
+    --------
+    >>> print(rb.elicit.phrase("1 to 5 per 1,000"))
+    0.1% to 0.5% of the population are cases. Source: 1 to 5 per 1,000
     """
     ends = shares_in(str(text))
     return Range(min(ends), max(ends), source=_cited(str(text), source))
@@ -161,6 +184,12 @@ def sources(estimates: Mapping[str, OneFraction] | pd.Series) -> Range:
     ----------
     estimates : mapping
         Each source's name to its value, range or prior. A prior counts by its central 95%.
+
+    Examples
+    --------
+    >>> print(rb.elicit.sources({"survey": 0.004, "atlas": (0.001, 0.003)}))
+    0.1% to 0.4% of the population are cases. Source: the span of several (survey: 0.4%; atlas: 0.1%
+    to 0.3%)
     """
     classes = {name: as_class(value) for name, value in entries(estimates, "sources")}
     if not classes:
@@ -199,6 +228,12 @@ def percentiles(
     support : (float, float)
         The values that the expert rules out going beyond.
     source : str, optional
+
+    Examples
+    --------
+    >>> print(rb.elicit.percentiles({5: 0.001, 95: 0.005}, support=(0.0005, 0.01)))
+    0.05% to 1% of the population are cases (under 0.1% with probability 5%, under 0.5% with
+    probability 95%). Source: an expert's percentiles
     """
     stated = {finite("A percentile", p): value for p, value in entries(judgements, "percentiles")}
     if not stated or not all(1 <= p <= 99.99 for p in stated):
@@ -302,5 +337,10 @@ def cohort_size(
     start : optional
         The time or date of entry; by default time 0.
     source : str, optional
+
+    Examples
+    --------
+    >>> print(rb.elicit.cohort_size(4028, (0, 0.15), time_unit="days"))
+    The cohort began with 4,028 people and lost 0% to 15% a year besides its cases.
     """
     return CohortSize(entry, yearly_loss, time_unit, start, source)

@@ -120,6 +120,15 @@ class SamplingFraction(SetKnowledge):
         range hold under any dependence.
     source : str, optional
         Where the figures come from; reports repeat it.
+
+    Examples
+    --------
+    >>> data = rb.datasets.load("wilms_nested")
+    >>> study = rb.RiskSet("case ~ unfav", data, sets="set", time="time")
+    >>> result = rb.bounds(study, "unfav", tau=rb.SamplingFraction(0.001, 0.003))
+    >>> row = result["risk_reference"]
+    >>> round(row.estimate_low, 2), round(row.estimate_high, 2)
+    (0.08, 0.22)
     """
 
     def __init__(
@@ -200,6 +209,15 @@ class AtRisk(SetKnowledge):
         How the sets' priors are linked. Bounds depend on it only where `mass` is below 1.
     source : str, optional
         Where the figures come from; reports repeat it.
+
+    Examples
+    --------
+    >>> data = rb.datasets.load("wilms_nested")
+    >>> study = rb.RiskSet("case ~ unfav", data, sets="set", time="time")
+    >>> result = rb.bounds(study, "unfav", tau=rb.AtRisk(1500, 4100), window=(0, 1826))
+    >>> row = result["risk_reference"]
+    >>> round(row.estimate_low, 2), round(row.estimate_high, 2)
+    (0.09, 0.24)
     """
 
     def __init__(

@@ -50,6 +50,12 @@ class Prior(OnePrior):
         A PyMC distribution made with ``.dist()``, or a PreliZ or frozen SciPy one, within (0, 1).
     source : str, optional
         Where the prior comes from; reports repeat it.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(rb.Prior(stats.beta(6, 2400)))
+    0.0916% to 0.484% of the population are cases (the central 95% of the stated prior).
     """
 
     distribution: Any
@@ -78,7 +84,13 @@ class Prior(OnePrior):
 
     @classmethod
     def beta(cls, a: float, b: float, *, source: str | None = None) -> "Prior":
-        """The Beta(a, b) prior."""
+        """The Beta(a, b) prior.
+
+        Examples
+        --------
+        >>> print(rb.Prior.beta(6, 2400))
+        0.0916% to 0.484% of the population are cases (the central 95% of a Beta(6, 2400) prior).
+        """
         if min(finite("a", a), finite("b", b)) <= 0:
             raise RobustBayesError(f"Both Beta parameters must be positive, not ({a:g}, {b:g}).")
         return cls(Beta(float(a), float(b)), source=source)
@@ -90,6 +102,11 @@ class Prior(OnePrior):
         """The Beta prior with `mass` between `low` and `high` and equal tails.
 
         With ``mass=1``, the log-uniform prior on the range.
+
+        Examples
+        --------
+        >>> print(rb.Prior.between(0.001, 0.005))
+        0.1% to 0.5% of the population are cases (the central 95% of a Beta(6.393, 2434.85) prior).
         """
         low, high = fraction(low), fraction(high)
         ordered(low, high)

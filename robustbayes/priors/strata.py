@@ -36,6 +36,16 @@ class ByStratum:
         Stratum to its size or share in the population. Not needed for a single stratum in `at`.
     source : str, optional
         Where the figures come from; reports repeat it.
+
+    Examples
+    --------
+    >>> data = rb.datasets.load("bladder_cancer")
+    >>> study = rb.CaseControl("cbind(cases, controls) ~ smoker", data, strata="age")
+    >>> sizes = data.groupby("age")["population_thousands"].first()
+    >>> tau = rb.ByStratum(overall=(0.0005, 0.001), population=sizes)
+    >>> row = rb.bounds(study, "smoker", tau=tau)["risk_difference"]
+    >>> round(row.estimate_low, 5), round(row.estimate_high, 5)
+    (0.00028, 0.00057)
     """
 
     def __init__(

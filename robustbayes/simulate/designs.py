@@ -42,6 +42,13 @@ class Design:
     cases : int
         Their number; in cohorts and risk sets, their expected number.
     controls_per_case : int
+
+    Examples
+    --------
+    >>> population = rb.simulate.Population(risk=0.002, ratio=2.5, exposed=0.2)
+    >>> design = rb.simulate.Design("cumulative", population, cases=200, controls_per_case=1)
+    >>> design.draw(seed=1)
+    <cumulative case-control study: case ~ exposed + z, 200 cases (case = 1) and 200 controls>
     """
 
     kind: Kind

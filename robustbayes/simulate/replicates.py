@@ -163,6 +163,13 @@ def coverage(
     client : distributed.Client, optional
         A Dask cluster to run on instead. The numbers are the same.
     progress : bool, optional
+
+    Examples
+    --------
+    >>> design = rb.simulate.Design("cumulative", rb.simulate.Population(0.002, 2.5), cases=200)
+    >>> found = rb.simulate.coverage(design, tau=(0.001, 0.003), replicates=10, workers=1)
+    >>> float(found.table.set_index("quantity").loc["risk_reference", "coverage"])
+    1.0
     """
     if not isinstance(design, Design):
         raise RobustBayesError("The first argument must be an rb.simulate.Design.")

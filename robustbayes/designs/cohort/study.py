@@ -75,6 +75,12 @@ class Cohort(Study):
         The unit of `person_time`, such as ``"years"``. It names the unit, and converts nothing.
     survey : Survey, optional
         The sampling weights, strata and clusters.
+
+    Examples
+    --------
+    >>> study = rb.Cohort("rel ~ unfav + stage34", rb.datasets.load("wilms"))
+    >>> round(rb.bounds(study, "unfav")["risk_difference"].estimate_low, 2)
+    0.3
     """
 
     regression: Glm  # without a survey's weights

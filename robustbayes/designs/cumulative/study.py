@@ -64,6 +64,12 @@ class CaseControl(Study):
         part of such a pair may stand alone. By default, the data file's own.
     survey : Survey, optional
         The sampling weights, strata and clusters.
+
+    Examples
+    --------
+    >>> study = rb.CaseControl("case ~ alc80 + agegp", rb.datasets.load("esoph"))
+    >>> round(rb.bounds(study, "alc80")["odds_ratio"].estimate_low, 2)
+    5.31
     """
 
     grouping: Grouping
@@ -129,7 +135,16 @@ class CaseControl(Study):
         unexposed_controls: int,
         labels: GivenLabels | None = None,
     ) -> "CaseControl":
-        """A study from its 2×2 table. Its columns are ``"case"`` and ``"exposed"``."""
+        """A study from its 2×2 table. Its columns are ``"case"`` and ``"exposed"``.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl.from_counts(
+        ...     exposed_cases=96, unexposed_cases=104, exposed_controls=109, unexposed_controls=666
+        ... )
+        >>> round(rb.bounds(study, "exposed")["odds_ratio"].estimate_low, 2)
+        5.64
+        """
         cells = {
             "exposed_cases": exposed_cases,
             "unexposed_cases": unexposed_cases,

@@ -77,6 +77,12 @@ class Matched(Study):
         part of such a pair may stand alone. By default, the data file's own.
     survey : None
         Refused, since a conditional likelihood takes no weights or clusters.
+
+    Examples
+    --------
+    >>> study = rb.Matched("case ~ unfav", rb.datasets.load("wilms_nested"), sets="set")
+    >>> round(rb.bounds(study, "unfav")["odds_ratio"].estimate_low, 2)
+    5.15
     """
 
     conditional: Conditional
@@ -115,7 +121,16 @@ class Matched(Study):
         neither: int,
         labels: GivenLabels | None = None,
     ) -> "Matched":
-        """A study from its counts of pairs. Its columns are ``"case"`` and ``"exposed"``."""
+        """A study from its counts of pairs. Its columns are ``"case"`` and ``"exposed"``.
+
+        Examples
+        --------
+        >>> pairs = rb.Matched.from_pairs(
+        ...     both_exposed=12, case_only=43, control_only=7, neither=121
+        ... )
+        >>> round(rb.bounds(pairs, "exposed")["odds_ratio"].estimate_low, 2)
+        6.14
+        """
         cells = {
             "both_exposed": both_exposed,
             "case_only": case_only,

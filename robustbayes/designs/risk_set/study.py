@@ -79,6 +79,14 @@ class RiskSet(Study):
         The unit of `time`, such as ``"years"``. It names the unit, and converts nothing.
     survey : None
         Refused, since a conditional likelihood takes no weights or clusters.
+
+    Examples
+    --------
+    >>> data = rb.datasets.load("wilms_nested")
+    >>> study = rb.RiskSet("case ~ unfav", data, sets="set", time="time")
+    >>> result = rb.bounds(study, "unfav", tau=rb.AtRisk("n_at_risk"), window=(0, 1826))
+    >>> round(result["risk_exposed"].estimate_low, 2)
+    0.45
     """
 
     events: Events
