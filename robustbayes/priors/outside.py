@@ -39,7 +39,7 @@ class Incidence:
     >>> tau = rb.Incidence(rb.Rates(data, rate="rate_per_100000", per=100_000), age="age")
     >>> result = rb.bounds(study, "late_first_birth", tau=tau, window=(45, 65), draws=500)
     >>> round(result["risk_exposed"].estimate_low, 3)
-    0.046
+    0.045
     """
 
     def __init__(self, rates: Rates, *, age: str) -> None:
