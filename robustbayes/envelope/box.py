@@ -82,9 +82,8 @@ class _Climb:
             if number == 1 and self.box.path and free[0].start == 0:
                 moves.append((free[0], True))
             for group, graded in moves:
-                point[:, live], height[live] = self._move(
-                    group, point[:, live], height[live], rows[live], graded=graded
-                )
+                moved = self._move(group, point[:, live], height[live], rows[live], graded=graded)
+                point[:, live], height[live] = moved
             live = live[height[live] - before > self.box.tolerance * np.abs(before)]
             if not len(live):
                 break
@@ -101,25 +100,32 @@ class _Climb:
         Near a peak inside the box, corners make the climb zigzag. A `graded` move takes each
         coordinate only as far as its promise deserves.
         """
-        slope = self._slope(group, point, height, rows)
-        way = np.where(slope > 0, self.box.high[group, rows], self.box.low[group, rows])
-        way -= point[group]
+        slope, start, level = self._slope(group, point, height, rows), point.copy(), height.copy()
+        to_low, to_high = (end[group, rows] - point[group] for end in (self.box.low, self.box.high))
+        way = np.where(slope > 0, to_high, to_low)
         if graded:
             gains = np.maximum(slope * way, 0)
             way *= gains / np.maximum(gains.max(axis=0), 1e-300)
-        start, level, promise = point.copy(), height.copy(), np.sum(slope * way, axis=0)
-        own = np.flatnonzero(promise > self.box.tolerance * np.abs(level))
-        along = np.ones(len(own))
-        for attempt in range(RETREATS):
-            if not len(own):
-                break
+        promise = np.sum(slope * way, axis=0)
+
+        def visit(own: Index, change: Array) -> Array:
             trial = start[:, own]
-            trial[group] += along * way[:, own]
+            trial[group] += change
+            trial = np.maximum(trial, self.box.low[:, rows[own]])
             reached = self._height(trial, rows[own])
             better = reached > height[own]
             point[:, own[better]], height[own[better]] = trial[:, better], reached[better]
+            return reached
+
+        rising = promise > self.box.tolerance * np.abs(level)
+        if len(way) > 1 and not graded and len(own := np.flatnonzero(~rising)):
+            visit(own, _cheapest_flip(slope[:, own], (to_low + to_high - way)[:, own]))
+        own, along = np.flatnonzero(rising), np.ones(rising.sum())
+        for attempt in range(RETREATS):
+            if not len(own):
+                break
             expected = promise[own] * along
-            shortfall = level[own] + expected - reached
+            shortfall = level[own] + expected - visit(own, along * way[:, own])
             again = (shortfall > expected / 2) & ((height[own] == level[own]) | (attempt == 0))
             own = own[again]
             along = along[again] * np.maximum(expected[again] / (2 * shortfall[again]), 0.1)
@@ -140,3 +146,9 @@ class _Climb:
             moved = self.measure.of(values | {name: value + 1j * nudge})
             total += np.imag(moved) / nudge * slopes[name]
         return self.sign * total
+
+
+def _cheapest_flip(slope: Array, backwards: Array) -> Array:
+    """A move of the one step with the least slope against it: the next corner may yet be higher."""
+    loss = np.where(backwards == 0, np.inf, np.abs(slope))
+    return np.where(np.arange(len(slope))[:, None] == loss.argmin(axis=0), backwards, 0.0)

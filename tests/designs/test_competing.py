@@ -88,10 +88,10 @@ def test_a_difference_that_peaks_inside_the_scales_range_is_found():
         )
 
 
-@pytest.mark.parametrize("highest", [0.02, 0.3])
-def test_each_sets_fraction_moves_on_its_own(highest):
+@pytest.mark.parametrize(("highest", "deaths"), [(0.02, 0.2), (0.3, 0.2), (0.3, 0.02)])
+def test_each_sets_fraction_moves_on_its_own(highest, deaths):
     """Where the exposed die sooner, early events raise the difference and late ones lower it."""
-    by_arm = {"reference": rb.Rates({(0, 20): 0.02}), "exposed": rb.Rates({(0, 20): 0.2})}
+    by_arm = {"reference": rb.Rates({(0, 20): 0.02}), "exposed": rb.Rates({(0, 20): deaths})}
     result = rb.bounds(
         STUDY, "high_spike", tau=rb.SamplingFraction(0.004, highest), window=(0, 20),
         competing=by_arm, draws=100,
@@ -102,7 +102,7 @@ def test_each_sets_fraction_moves_on_its_own(highest):
 
     def contrast(fractions, combine, sign):
         unexposed, exposed = direct_risks(
-            result, fractions, [lambda t: 0.02 * t, lambda t: 0.2 * t]
+            result, fractions, [lambda t: 0.02 * t, lambda t: deaths * t]
         )
         return sign * combine(exposed, unexposed)
 
@@ -118,7 +118,8 @@ def test_each_sets_fraction_moves_on_its_own(highest):
                 with_slopes, start, jac=True, bounds=[(0.004, highest)] * count
             )
             assert ours == pytest.approx(sign * best.fun, rel=1e-4)
-            assert best.fun < contrast(paths[[0, count]], combine, sign).min()
+            if deaths > 0.02:  # moving all the sets together would miss it
+                assert best.fun < contrast(paths[[0, count]], combine, sign).min()
 
 
 def test_a_curve_passes_through_the_risks_of_shorter_windows():
