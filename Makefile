@@ -36,6 +36,7 @@ notebooks: $(VENV)/.test
 benchmark-coverage: $(VENV)/.core
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.coverage_set_ranges
+	$(BIN)/python -m benchmarks.coverage_outside_rates
 	$(BIN)/python -m benchmarks.calibration
 
 benchmark-speed: $(VENV)/.benchmark

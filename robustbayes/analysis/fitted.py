@@ -93,6 +93,7 @@ class FittedQuestion:
             survey=study.survey,
             degrees_of_freedom=self.study.sample.degrees,
             weighted_at=study.weighted_at,
+            outside=list(question.scope.outside),
             assumptions=list(question.scope.assumptions),
             set_for_everyone=list(question.arms.profile.covariates),
         )

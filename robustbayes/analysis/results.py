@@ -134,8 +134,8 @@ class Reported(Shown):
     def over_time(self) -> pd.DataFrame:
         """A risk-set study's table at each event time, with the jump of the cumulative rate there.
 
-        It uses up to 2,000 of the draws and up to 1,000 of the times. Its intervals are set
-        intervals, each for its own time.
+        With `Incidence`, it has the risks up to each age. It uses up to 2,000 of the draws and up
+        to 1,000 of the times. Its intervals are set intervals, each for its own time.
 
         Examples
         --------
@@ -147,8 +147,12 @@ class Reported(Shown):
         0.29
         """
         main = self.record.main
+        if main.about.versus:
+            raise RobustBayesError("Curves over time are for each subgroup: use .subgroup(...).")
         if main.views.over_time is None:
-            raise RobustBayesError(f"A {main.about.design} has no event times; see rb.RiskSet.")
+            raise RobustBayesError(
+                f"A {main.about.design} has no event times; see rb.RiskSet and rb.Incidence."
+            )
         return main.views.over_time.copy()
 
     def plot(

@@ -12,7 +12,7 @@ from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.section_results import Section
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
-from robustbayes.designs.outside import refuse_arms_of_several, refuse_stated_risks
+from robustbayes.designs.outside import check_several, refuse_stated_risks
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.sections.attribution import (
     Removals,
@@ -91,7 +91,7 @@ def table(
         columns = [list(own[0]) for own in levels]
         names = list(map(", ".join, columns))
         refuse_repeats(names)
-        refuse_arms_of_several(competing, names)
+        check_several(tau, competing, names)
         questions = [table_question(study, *own, whom) for own in zip(listed, levels, strict=True)]
         parts = list(map(_part, answers(study, questions, request, notes), names))
         for exposure, own, question in (

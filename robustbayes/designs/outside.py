@@ -77,7 +77,13 @@ def competing_place(scenario: Scenario, count: int) -> int:
     return 0 if scenario.arm == REFERENCE else count - 1
 
 
-def refuse_arms_of_several(competing: Competing, exposures: list[str]) -> None:
+def check_several(tau: Tau, competing: Competing, exposures: list[str]) -> None:
+    """For a table, in which each exposure has a reference of its own."""
+    if len(exposures) > 1 and isinstance(tau, BaselineRisk):
+        note(
+            "Each exposure's risks start from the same stated baseline. So they describe one "
+            "person only if that person is at the reference level of every exposure."
+        )
     if len(exposures) > 1 and len(read_competing(competing)) > 1:
         raise RobustBayesError(
             "competing= by arm has the rates with and without one exposure, and this table has "

@@ -141,10 +141,11 @@ def _over_time(subject: Subject) -> str:
         _amount(subject, *subject.rows_in(table, name)[["estimate_low", "estimate_high"]].iloc[-1])
         for name in ("risk_exposed", "risk_reference")
     )
-    return (
-        f"By the last event, the risk reaches {exposed} with the exposure and {reference} at the "
-        f"reference. The curves are drawn at {table['time'].nunique():,} event times."
-    )
+    reached = f"the risk reaches {exposed} with the exposure and {reference} at the reference"
+    if "incidence" in subject.about.outside:
+        return f"By age {table['time'].iloc[-1]:g}, {reached}."
+    count = table["time"].nunique()
+    return f"By the last event, {reached}. The curves are drawn at {count:,} event times."
 
 
 def _checks(subject: Subject) -> str:

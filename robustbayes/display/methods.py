@@ -22,11 +22,16 @@ REFERENCES = {
     "Abril-Pla et al., 2023": "Abril-Pla O, Andreani V, Carroll C, et al. PyMC: a modern, and "
     "comprehensive probabilistic programming framework in Python. PeerJ Computer Science "
     "2023;9:e1516.",
+    "Benichou and Gail, 1990": "Benichou J, Gail MH. Estimates of absolute cause-specific risk in "
+    "cohort studies. Biometrics 1990;46:813-826.",
     "Bruzzi et al. (1985)": "Bruzzi P, Green SB, Byar DP, Brinton LA, Schairer C. Estimating the "
     "population attributable risk for multiple risk factors using case-control data. American "
     "Journal of Epidemiology 1985;122:904-914.",
     "Firth, 1993": "Firth D. Bias reduction of maximum likelihood estimates. Biometrika "
     "1993;80:27-38.",
+    "Gail et al. (1989)": "Gail MH, Brinton LA, Byar DP, et al. Projecting individualized "
+    "probabilities of developing breast cancer for white females who are being examined annually. "
+    "Journal of the National Cancer Institute 1989;81:1879-1886.",
     "Greenland and Drescher (1993)": "Greenland S, Drescher K. Maximum likelihood estimation of "
     "the attributable fraction from logistic models. Biometrics 1993;49:865-872.",
     "King and Zeng (2002)": "King G, Zeng L. Estimating risk and rate levels, ratios and "
@@ -186,8 +191,26 @@ def _subgroups(result: ResultRecord) -> list[str]:
     ]
 
 
-def _assumptions(about: About) -> list[str]:
+def _outside_rates(about: About) -> list[str]:
     parts = []
+    if "incidence" in about.outside:
+        parts.append(
+            "Following Gail et al. (1989), we turned a registry's rate in each band of age into "
+            "the rates with and without the exposure, by the odds ratios and the covariates of "
+            "that band's cases, and accumulated these into risks."
+        )
+    if "competing" in about.outside:
+        parts.append(
+            "Each risk is a cumulative incidence: the probability of becoming a case before a "
+            "competing event, whose rates we took from outside the study (Benichou and Gail, 1990)."
+        )
+    elif parts:
+        parts.append("The risks ignore competing events.")
+    return parts
+
+
+def _assumptions(about: About) -> list[str]:
+    parts = _outside_rates(about)
     if about.interval == "none":
         parts.append(f"The limits carry no sampling error, and hold {about.condition}.")
     elif about.interval == "partial":
@@ -200,6 +223,8 @@ def _assumptions(about: About) -> list[str]:
             "As the data cannot give the baseline risk, we followed King and Zeng (2002) and "
             f"bounded each quantity over a class of priors. The results hold {about.condition}."
         )
+    elif "incidence" in about.outside:
+        parts.append(f"The results hold {about.condition}.")
     elif about.condition:
         parts.append(
             "As the data cannot give the baseline risk, we followed King and Zeng (2002) and took "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -351,14 +352,14 @@ def _over_time(subject: Subject, ax: Axes | None) -> Axes:
     if subject.chosen:
         series = [(subject.row.quantity, "Estimate", BLUE, "-")]
     paired = False
+    step: Literal["post"] | None = None if "incidence" in about.outside else "post"
     for quantity, name, colour, dashes in series:
         rows = subject.rows_in(table, quantity)
         lower, upper = rows["lower"] * scale, rows["upper"] * scale
-        ax.fill_between(rows["time"], lower, upper, step="post", color=colour, alpha=0.18, lw=0)
+        ax.fill_between(rows["time"], lower, upper, step=step, color=colour, alpha=0.18, lw=0)
         for end, named in (("estimate_low", name), ("estimate_high", None)):
-            ax.step(
-                rows["time"], rows[end] * scale, where="post", color=colour, ls=dashes, label=named
-            )
+            (line,) = ax.plot(rows["time"], rows[end] * scale, c=colour, ls=dashes, label=named)
+            line.set_drawstyle("steps-post" if step else "default")
         paired |= not rows["estimate_low"].equals(rows["estimate_high"])
     key = ax.get_legend_handles_labels()[0]
     if paired:
@@ -375,6 +376,8 @@ def _over_time(subject: Subject, ax: Axes | None) -> Axes:
 
 
 def _time_name(about: About) -> str:
+    if "incidence" in about.outside:
+        return "Age"
     labels = about.labels
     name = capitalised(labels.time or about.time_unit.removeprefix("units of "))
     return f"{name} ({labels.time_unit})" if labels.time_unit else name

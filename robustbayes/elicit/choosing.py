@@ -10,14 +10,16 @@ import pandas as pd
 from robustbayes.analysis.bounds import bounds
 from robustbayes.analysis.keywords import check_keywords
 from robustbayes.designs.protocol import Sizes, Study, require_study
-from robustbayes.elicit.costs import live_views
+from robustbayes.elicit.costs import live_views, refuse_rates
 from robustbayes.elicit.exploration import Exploration
 from robustbayes.elicit.kinds import USUAL_RANGE, Start
 from robustbayes.errors import RobustBayesError, missing_extra, quote
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors import elicitation
 from robustbayes.priors.base import entries
+from robustbayes.priors.baseline_risk import BaselineRisk
 from robustbayes.priors.classes import OneFraction, as_class
+from robustbayes.priors.outside import Incidence
 from robustbayes.priors.risk_sets import SetKnowledge
 from robustbayes.priors.strata import ByStratum
 from robustbayes.priors.tau import Tau
@@ -42,11 +44,12 @@ def widget(
 
     Parameters
     ----------
-    study : CaseControl or RiskSet
+    study : CaseControl, RiskSet or Matched
     exposure : str or Contrast
     tau : optional
         Where to start: anything that `bounds` takes. For risk sets, a range or a class is that of
-        the sampling fraction. It is kept until it is changed, and its source goes with its figures.
+        the sampling fraction; matched sets need `BaselineRisk`. It is kept until it is changed, and
+        its source goes with its figures.
     population : mapping, optional
         The strata's sizes, for a frequency-matched study.
     sources : mapping, optional
@@ -74,17 +77,19 @@ def widget(
     if hidden not in (True, False):
         raise RobustBayesError(f"hidden is True or False, not {quote(hidden)}.")
     ranges = {} if sources is None else _ranges_of(sources)
+    if isinstance(tau, Incidence) or options.get("competing") is not None:
+        refuse_rates()
     stated = _statement(study, tau, population)
     first = bounds(study, exposure, tau=stated, **options)
     views, axis = live_views(first.record)
-    start = Start(study, stated, views.knowledge, population, axis.stated)
+    start = Start(views.fitted.study, stated, views.knowledge, population, axis.stated)
     exploration = Exploration(first, stated, options.get("interval", "set"))
     return RangeWidget(start, exploration, ranges, bool(hidden))
 
 
 def _statement(study: Study, tau: Tau, population: Sizes | None) -> Tau:
     """The `tau` of `bounds` that the widget's `tau` and `population` stand for."""
-    whole = isinstance(tau, ByStratum | SetKnowledge)
+    whole = isinstance(tau, ByStratum | SetKnowledge | BaselineRisk)
     stated = tau if whole else study.statement(as_class(tau), population)
     if population is not None and isinstance(tau, ByStratum):
         raise RobustBayesError("With rb.ByStratum, give population= to it and not to the widget.")

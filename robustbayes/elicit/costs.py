@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 from scipy.special import expit
@@ -18,6 +19,13 @@ from robustbayes.records.results import ResultRecord
 from robustbayes.records.rows import Key
 from robustbayes.scenarios.risks import Axis
 
+_UNKNOWN: dict[tuple[str, ...], str] = {
+    ("baseline_risk",): "the risk without exposure",
+    ("incidence",): "the registry's rates",
+    ("competing",): "the numbers at risk and the competing rates",
+    ("incidence", "competing"): "the registry's rates and the competing rates",
+}
+
 
 @dataclass(frozen=True, repr=False)
 class TippingPoint:
@@ -26,7 +34,8 @@ class TippingPoint:
     Attributes
     ----------
     ranges : list of (float, float)
-        The values of τ (for risk sets, of a common sampling fraction) at which it does.
+        The values of τ at which it does. For risk sets they are those of a common sampling
+        fraction, and for matched sets those of the risk without exposure.
     """
 
     ranges: list[tuple[float, float]]
@@ -67,6 +76,13 @@ def _key(result: object, quantity: str | None, level: object) -> tuple[ResultRec
     return main, (row.contrast, row.quantity)
 
 
+def refuse_rates() -> NoReturn:
+    raise RobustBayesError(
+        "Tipping points and the widget vary one fraction, and do not go with rb.Incidence or "
+        "competing=. Call rb.bounds again with another scale= in rb.Rates, or use rb.elicit.width."
+    )
+
+
 def live_views(result: ResultRecord) -> tuple[LiveViews, Axis]:
     """What it takes to work a result out again at other values of τ."""
     views = result.views
@@ -75,9 +91,12 @@ def live_views(result: ResultRecord) -> tuple[LiveViews, Axis]:
             "This needs the study, which a saved result or a published odds ratio lacks. Run "
             "rb.bounds on the study."
         )
+    if {"incidence", "competing"} & set(result.about.outside):
+        refuse_rates()
     if views.axis is None:
         raise RobustBayesError(
-            f"This result of a {result.about.design} has no tau to vary on its own."
+            f"This result of a {result.about.design} has no tau to vary. For matched sets, state "
+            "tau=rb.BaselineRisk(low, high)."
         )
     return views, views.axis
 
@@ -198,11 +217,13 @@ def width(result: Reported, quantity: str | None = None, level: object = None) -
         )
         return Width(total, ignorance, total - ignorance, sentence)
     share = ignorance / total
-    advice = "Better knowledge of the baseline risk" if share > 0.5 else "More subjects"
+    unknown = _UNKNOWN.get(tuple(main.about.outside), "tau")
+    known = "the baseline risk" if unknown == "tau" else unknown
+    advice = f"Better knowledge of {known}" if share > 0.5 else "More subjects"
     sentence = (
         f"Of the width of the interval for the {_subject(main, key)}, {share:.0%} is ignorance "
-        f"of tau, which no number of subjects removes, and {1 - share:.0%} is sampling error. "
-        f"{advice} would narrow it most."
+        f"of {unknown}, which no number of subjects removes, and {1 - share:.0%} is sampling "
+        f"error. {advice} would narrow it most."
     )
     if main.about.interval in ("none", "partial"):
         sentence += " These limits leave out some or all of the sampling error."

@@ -8,6 +8,7 @@ import numpy as np
 
 from robustbayes.designs.protocol import Sizes, Study
 from robustbayes.priors.base import Interval, Piecewise, PriorClass
+from robustbayes.priors.baseline_risk import StatedBaseline
 from robustbayes.priors.classes import Contaminated, Quantiles, Range, Unknown
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.risk_sets import AtRisk, SamplingFraction
@@ -62,6 +63,8 @@ class Start:
             inner = inner.common
         elif isinstance(inner, Strata):
             inner = inner.overall
+        elif isinstance(inner, StatedBaseline):
+            inner = inner.inner
         if isinstance(inner, Interval) and inner.plain and inner.high < 1:
             return Range(inner.low, inner.high)
         return inner if isinstance(inner, PriorClass) else None

@@ -58,7 +58,7 @@ class StatedBaseline(Wrapped[PriorClass]):
 
     @property
     def sources(self) -> list[str]:
-        return ([str(self.source)] if self.source else []) + self.inner.sources
+        return list(dict.fromkeys([str(self.source)] * bool(self.source) + self.inner.sources))
 
     def condition(self) -> str:
         return self.inner.condition(SUBJECT)

@@ -164,7 +164,8 @@ class Unknown(PriorClass):
             "A posterior needs a prior for tau, and no prior stands for Unknown(): a flat prior is "
             "not ignorance, it says that the fraction is probably above 10%. Use rb.bounds for "
             "ignorance, or say what you know, as in tau=(0.001, 0.005); with matching strata use "
-            "rb.ByStratum, and for risk sets rb.AtRisk."
+            "rb.ByStratum or rb.Incidence, for risk sets rb.AtRisk, and for matched sets "
+            "rb.BaselineRisk or rb.Incidence."
         )
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ NamedRates: TypeAlias = dict[str, Rates]  # by what a sentence calls them
 
 REGISTRY, SHARED = "the registry's rates", "the competing rates"
 BY_ARM = {"reference": f"{SHARED} without the exposure", "exposed": f"{SHARED} with the exposure"}
+_BOTH_ARMS = f"{SHARED} with and without the exposure"
 _FIRST_STREAM = 1_000_000  # beyond those of any study's strata
 
 
@@ -101,7 +102,14 @@ class WithRates(Wrapped[Inner]):
         return self.inner.single and all(scale.single for scale in self.scales.values())
 
     def condition(self) -> str:
-        clauses = [f"{name} are {scale.statement()}" for name, scale in self.scales.items()]
+        alike: dict[str, list[str]] = {}
+        for name, scale in self.scales.items():
+            alike.setdefault(scale.statement(), []).append(name)
+        clauses = []
+        for words, names in alike.items():
+            subject = " and ".join(names).replace(" and ".join(BY_ARM.values()), _BOTH_ARMS)
+            separately = len(names) > 1 and self.scales[names[0]].low < self.scales[names[0]].high
+            clauses.append(f"{subject} are {'each, separately, ' * separately}{words}")
         own = self.inner.condition()
         return (f"{own}, and " if own else "if ") + ", and ".join(clauses)
 

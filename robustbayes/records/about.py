@@ -4,11 +4,14 @@ import platform
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
+from typing import Literal
 
 from robustbayes.records.labels import Labels, contrast_title
 from robustbayes.records.model import Model
 from robustbayes.records.rows import Fields
 from robustbayes.version import __version__
+
+OutsideFigures = Literal["baseline_risk", "incidence", "competing"]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class About:
     # Further assumptions, as clauses that can follow "assuming that". The sentence, the tables'
     # footnotes and the methods all print them.
     assumptions: list[str] = field(default_factory=list)
+    outside: list[OutsideFigures] = field(default_factory=list)  # beside τ, or in its place
     subgroup: str = ""  # the one that the quantities are of, in words
     versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
     shrinkage: str = ""  # a posterior's shrinkage prior, in words

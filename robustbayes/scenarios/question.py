@@ -6,6 +6,7 @@ from typing import Literal, cast
 
 from robustbayes.arrays import Array, Mask
 from robustbayes.formulas.contrast import Setting
+from robustbayes.records.about import OutsideFigures
 from robustbayes.scenarios.quantities import Quantities
 from robustbayes.scenarios.scenario import AS_OBSERVED, REFERENCE, Arms, Frequency, Scale, Scenario
 
@@ -34,8 +35,8 @@ class Scope:
         Why there is no such quantity, for those that a user might look for.
     assumptions
         What else the risks rest on, as clauses that can follow "assuming that".
-    one_person
-        Whether the risks are those of one person with a stated baseline, and so no averages.
+    outside
+        The risks or rates that the user states beside τ, or in its place.
     passed_through
         Columns, such as age, through whose values each person passes.
     """
@@ -51,8 +52,13 @@ class Scope:
     firth_note: str = ""
     unavailable: dict[str, str] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
-    one_person: bool = False
+    outside: tuple[OutsideFigures, ...] = ()
     passed_through: tuple[str, ...] = ()
+
+    @property
+    def one_person(self) -> bool:
+        """Whether the risks are those of one person with a stated baseline, and so no averages."""
+        return "baseline_risk" in self.outside
 
     def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
         """Refuse a subgroup, with these `rows` in the sample, of which the design cannot tell."""

@@ -87,3 +87,12 @@ def test_what_does_not_fit_is_refused_with_the_remedy():
         rb.BaselineRisk(2, 5)
     with refused("reversed"):
         rb.BaselineRisk(0.2, 0.1)
+
+
+def test_the_tipping_point_is_where_the_lower_limit_crosses():
+    result = rb.bounds(STUDY, "exposed", tau=rb.BaselineRisk(0.001, 0.005), draws=2000)
+    ((low, high),) = rb.elicit.tipping_point(result, 0.01).ranges
+    ratio = RATIO * np.exp(stats.norm.ppf(0.05) * np.sqrt(1 / 43 + 1 / 7))
+    for end in (low, high):
+        assert exposed_risk(end, ratio) - end == pytest.approx(0.01, rel=2e-3)
+    assert "ignorance of the risk without exposure" in repr(rb.elicit.width(result))

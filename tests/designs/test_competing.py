@@ -32,6 +32,10 @@ def test_rates_by_arm_give_the_reference_values_and_hold_the_cohorts_risks():
     cohort = reference.with_rates("R_aalen_johansen")["r_value"]
     for name, risk in zip(["risk_reference", "risk_exposed"], cohort, strict=True):
         assert result[name].lower < risk < result[name].upper < ignored[name].lower
+    assert "rates with and without the exposure are as stated" in result.sentence()
+    assert "Benichou J" in result.methods() and "Benichou" not in ignored.methods()
+    with refused("do not go with rb.Incidence or competing="):
+        rb.elicit.tipping_point(result, 0.01)
     assert "ignore competing" in str(ignored) and "ignore competing" not in str(result)
 
 

@@ -6,7 +6,7 @@ import pytest
 import robustbayes as rb
 from robustbayes.designs.registry.risks import projected_risk
 from tests import reference
-from tests.helpers import assert_same, refused, warns
+from tests.helpers import ENDS, assert_same, refused, warns
 
 DATA = rb.datasets.load("breast_cancer")
 X = "late_first_birth"
@@ -46,6 +46,10 @@ def test_matched_sets_give_the_reference_values():
         competing=rb.Rates({60: 0.012, 70: 0.03}),
     )  # fmt: skip
     reference.assert_matches(result, {k: v for k, v in values.items() if "risk" in k})
+    joint = rb.Contrast({"est": "No", "gall": "No"}, {"est": "Yes", "gall": "Yes"})
+    found = rb.bounds(study, joint, tau=rb.Incidence(rates, age="age"), window=(60, 80), draws=100)
+    (fraction,) = reference.with_rates("R_bruzzi_matched")["our_value"]
+    assert found["attributable_fraction"].estimate_low == pytest.approx(fraction, rel=1e-5)
 
 
 def test_three_scales_against_a_dense_grid():
@@ -165,3 +169,32 @@ def test_weights_are_refused():
         rb.bounds(study, X, tau=registry(), window=(45, 65))
     with refused("rb.Incidence does not state"):
         rb.bounds(STUDY, X, tau=registry(), window=(45, 65), fit="weighting")
+
+
+def test_a_curve_over_age_passes_through_the_risks_of_shorter_windows(tmp_path):
+    deaths = rb.Rates({(40, 52): 0.01, (52, 70): 0.04}, scale=(0.5, 2))
+    options = {"tau": registry(scale=(0.9, 1.2)), "competing": deaths, "draws": 200}
+    result = rb.bounds(STUDY, X, window=(46.5, 58), **options)
+    curve = rb.load(result.save(tmp_path / "a.nc")).over_time()
+    assert curve.time.unique().tolist() == list(range(47, 59))
+    shorter = rb.bounds(STUDY, X, window=(46.5, 53), **options).table.set_index("quantity")
+    at_53 = curve[curve.time == 53].set_index("quantity")
+    np.testing.assert_allclose(at_53[ENDS], shorter.loc[at_53.index, ENDS], rtol=1e-6)
+    assert result.plot("time").get_xlabel() == "Age"
+    assert "Gail MH, Brinton" in result.methods() and "cumulative incidence" in result.methods()
+
+
+def test_the_width_is_split_and_the_other_aids_are_refused_by_name():
+    options = {"tau": registry(scale=(0.9, 1.2)), "window": (45, 65), "draws": 100}
+    result = rb.bounds(ADJUSTED, X, **options)
+    assert "average rate at each age" in str(result)
+    assert "ignore competing events" in result.methods()
+    width, row = rb.elicit.width(result, "risk_reference"), result["risk_reference"]
+    assert width.ignorance == pytest.approx(row.estimate_high - row.estimate_low)
+    assert "ignorance of the registry's rates," in repr(width)
+    with refused("do not go with rb.Incidence"):
+        rb.elicit.tipping_point(result, 0.01)
+    with refused("do not go with rb.Incidence"):
+        rb.elicit.widget(STUDY, X, **options)
+    with refused("crude=False"):
+        rb.table(rb.CaseControl(f"cbind(cases, controls) ~ {X} + age", DATA), [X], **options)

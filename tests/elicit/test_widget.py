@@ -7,7 +7,7 @@ from scipy import stats
 
 import robustbayes as rb
 from robustbayes.elicit.slider import RangeWidget
-from tests.helpers import PROFILE, RANGE, assert_same, refused
+from tests.helpers import PROFILE, RANGE, assert_same, pairs, refused
 
 DRAW = RangeWidget._draw
 
@@ -212,3 +212,12 @@ def test_sources_outside_the_range_are_named_as_text(study):
     assert "50% &amp; more (0.2% to 1%)" in words(widget)
     assert "<b>" not in words(widget)
     assert "atlas" not in words(widget)
+
+
+def test_matched_sets_move_their_baseline_risk():
+    study = pairs(12, 43, 7, 121)
+    widget = opened(study, "exposed", tau=rb.BaselineRisk(0.05, 0.1, source="a cohort"))
+    assert widget.result.about.sources == ["a cohort"]
+    widget.assumption.range.value = "2% to 4%"
+    assert widget.code == "tau = rb.BaselineRisk(rb.Range(0.02, 0.04))"
+    assert_follows(widget, study, "exposed")

@@ -38,7 +38,8 @@ class WithBaseline(Joined):
                 "Say who that is: set every covariate that interacts with the exposure in at=."
             )
         own = self.original.scope(arms, window, over)
-        return OnePerson(**vars(replace(own, absolute=True, one_person=True, unavailable={})))
+        own = replace(own, absolute=True, outside=("baseline_risk",), unavailable={})
+        return OnePerson(**vars(own))
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         if isinstance(tau, BaselineRisk):

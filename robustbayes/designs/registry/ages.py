@@ -9,6 +9,8 @@ from robustbayes.errors import RobustBayesError, listing, quote
 from robustbayes.formulas.contrast import Setting
 from robustbayes.scenarios.question import Scope
 
+FEWEST_AGES = 5
+
 
 @dataclass(frozen=True, kw_only=True)
 class AgeWindow(Scope):
@@ -16,6 +18,8 @@ class AgeWindow(Scope):
 
     Attributes
     ----------
+    cuts
+        The ages at which the spells start and end.
     members
         (bands, units): the share of each unit's cases in each of the window's bands.
     disease, competing
@@ -24,6 +28,7 @@ class AgeWindow(Scope):
         The columns that the design or the bands hold fixed, and the others that `at=` leaves.
     """
 
+    cuts: Array
     members: Array
     band_of_spell: Index
     disease: Array
@@ -35,6 +40,17 @@ class AgeWindow(Scope):
     def band_weights(self) -> Array:
         """The registry's cumulative rate within each band."""
         return np.bincount(self.band_of_spell, self.disease)
+
+    def shown_ages(self, most: int) -> Array:
+        """The ages of a curve: whole years where they fit, from the first with any risk."""
+        start, stop = self.cuts[np.flatnonzero(self.disease)[0]], self.cuts[-1]
+        if not FEWEST_AGES <= stop - start < most:
+            return np.linspace(start, stop, min(most, 20) + 1)[1:]
+        return np.r_[np.arange(np.floor(start) + 1, stop), stop]
+
+    def spent(self, age: float) -> Array:
+        """The share of each spell that lies before an age."""
+        return np.clip((age - self.cuts[:-1]) / np.diff(self.cuts), 0, 1)
 
     def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
         for name in self.matched & set(setting):

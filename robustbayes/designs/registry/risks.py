@@ -1,5 +1,6 @@
 """Each arm's rate in each band is the registry's, times the share of the cases that it leaves."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,8 +20,10 @@ from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.outside import WithRates
 from robustbayes.scenarios.probe import Probe, with_ratios
 from robustbayes.scenarios.question import Question
-from robustbayes.scenarios.risks import Risks, Unknowns
+from robustbayes.scenarios.risks import Moment, Risks, Unknowns
 from robustbayes.scenarios.scenario import AS_OBSERVED, Frequency, Scenario
+
+MOST_AGES = 60
 
 
 def projected_risk(disease: Array, competing: Array) -> Array:
@@ -50,6 +53,11 @@ class Projection:
 
         return Lazy(value)
 
+    def part(self, spent: Array) -> "Projection":
+        """The same, with only these shares of the spells."""
+        disease = {scenario: own * spent[:, None] for scenario, own in self.disease.items()}
+        return Projection(disease, self.competing.reshape(-1, len(spent)) * spent)
+
 
 class RegistryRisks(Risks):
     fixed_scales = ("cases",)
@@ -62,6 +70,13 @@ class RegistryRisks(Risks):
     def unknowns(self, knowledge: Knowledge) -> Unknowns:
         assert isinstance(knowledge, WithRates)
         return Unknowns([], box=Box(self._projection.values, *knowledge.ends(self.draws)))
+
+    def timeline(self, knowledge: Knowledge, most: int = MOST_AGES) -> Iterator[Moment]:
+        assert isinstance(knowledge, WithRates)
+        ends = knowledge.ends(self.draws)
+        for age in self._window.shown_ages(min(most, MOST_AGES)):
+            so_far = Box(self._projection.part(self._window.spent(age)).values, *ends)
+            yield Moment(float(age), Unknowns([], box=so_far), Unknowns([]))
 
     def fixed(self, frequency: Frequency) -> Array:
         if frequency.scenario == AS_OBSERVED:

@@ -26,6 +26,11 @@ from robustbayes.scenarios.scenario import Arms
 MOST_INCIDENCE = 1  # a greater cumulative rate, a risk of 63%, suggests a wrong unit
 FEW_CASES = 5  # in a band
 ASSUMED = "the odds ratio is a rate ratio and the cases represent the registry's"
+AVERAGED = (
+    "These risks come from the average rate at each age, with the covariates of the people who "
+    "are now at risk at that age. That is close to the average risk only while risks are low. "
+    "For one person's risk, set every covariate in at=."
+)
 
 
 class WithRegistry(Joined):
@@ -61,6 +66,9 @@ class WithRegistry(Joined):
         members *= np.isin(self.cases.strata, arms.profile.strata)
         _check_cases(rates, bands, members @ self.cases.cases, age)
         matched = {age, *filter(sample.matched_on, sample.all_columns)}
+        free = [name for name in sample.columns if name not in {*matched, *arms.settings[0]}]
+        if free:
+            note(AVERAGED)
         return AgeWindow(
             population="the registry's population at each age",
             period=f"from age {band_in_words(start, stop)}",
@@ -68,12 +76,14 @@ class WithRegistry(Joined):
             fraction_scale="cases",
             fraction_note="The attributable fraction is that of rates, among cases of every age.",
             assumptions=(ASSUMED, *assumed),
+            outside=("incidence", "competing") if self.competing else ("incidence",),
+            cuts=cuts,
             members=members,
             band_of_spell=band_of_spell,
             disease=disease,
             competing=np.array(competing),
             matched=matched,
-            free=[name for name in sample.columns if name not in {*matched, *arms.settings[0]}],
+            free=free,
         )
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
@@ -88,6 +98,15 @@ class WithRegistry(Joined):
 
     def probe(self, question: Question) -> Probe:
         return probe_risks(question, self.sample, self.cases)
+
+    def crude(self, names: list[str]) -> Study:
+        age = self.cases.column
+        if self.sample.set_sizes is None and not self.sample.matched_on(age):
+            raise RobustBayesError(
+                f"rb.Incidence needs {quote(age)} in the model, and a crude model leaves it out. "
+                "Give crude=False, or put the bands of age in strata=."
+            )
+        return super().crude(names)
 
     def by_weighting(self, tau: Tau) -> Study:
         raise RobustBayesError(

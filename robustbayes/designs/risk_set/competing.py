@@ -49,7 +49,8 @@ class WithCompeting(Joined):
             "Competing events lower the risks, and not the rates, which hold among those still at "
             "risk. Anyone who had one must have left the numbers at risk."
         )
-        return replace(follow_up, assumptions=follow_up.assumptions + assumed)
+        assumptions = follow_up.assumptions + assumed
+        return replace(follow_up, assumptions=assumptions, outside=("competing",))
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
         return WithRates.of(self.original.knowledge(tau, question), self.competing)
