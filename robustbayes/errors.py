@@ -53,14 +53,21 @@ class NoSuchQuantity(RobustBayesError, KeyError):
     __str__ = Exception.__str__
 
 
-_collector: ContextVar[tuple[list[str], bool] | None] = ContextVar("collector", default=None)
+class Notes(list[str]):
+    """The messages of a piece of work, of which some were `warned` and the rest only noted."""
+
+    def __init__(self) -> None:
+        self.warned: set[str] = set()
+
+
+_collector: ContextVar[tuple[Notes, bool] | None] = ContextVar("collector", default=None)
 
 
 @contextmanager
-def collecting(*, quiet: bool = False) -> Iterator[list[str]]:
+def collecting(*, quiet: bool = False) -> Iterator[Notes]:
     """Gather the warnings of a piece of work, so that its result can repeat them."""
     outer = _collector.get()
-    notes: list[str] = []
+    notes = Notes()
     token = _collector.set((notes, quiet or (outer is not None and outer[1])))
     try:
         yield notes
@@ -84,10 +91,11 @@ def withdraw_note(message: str) -> None:
 
 def warn(message: str) -> None:
     """Warn once, from the caller's own line, and record the message for the result's notes."""
-    notes, quiet = _collector.get() or ([], False)
+    notes, quiet = _collector.get() or (Notes(), False)
     if message in notes:
         return
     notes.append(message)
+    notes.warned.add(message)
     if quiet:
         return
     frame, level = sys._getframe(), 1

@@ -9,6 +9,7 @@ FORMULA_CHARACTERS = 20_000
 DRAWS = 1_000_000
 STORED_DRAWS = 200_000_000  # draws × (terms, or sets with a prior each)
 CHAINS = 64
+IMPUTED_TABLES = 1_000
 OBSERVATIONS = 2_000_000  # people who are each an observation of a PyMC model
 SET_WORK = 1_000_000_000  # people × draws, in a few sets of several cases
 SET_TERMS = 1_000_000  # of those sets' exact likelihood, as NUTS needs it

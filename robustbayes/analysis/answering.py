@@ -5,13 +5,18 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 from robustbayes.analysis.arguments import FitName, IntervalKind, Settings, check_settings
-from robustbayes.analysis.coefficients import FITS, Coefficients, from_one_fit, from_posterior
+from robustbayes.analysis.by_table import from_fits, from_posteriors
+from robustbayes.analysis.coefficients import FITS, Coefficients
 from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.analysis.pooled import pooled
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Comparison, Posterior
 from robustbayes.analysis.weighted import WEIGHTING, by_weighting
+from robustbayes.designs.imputed.each import each_table
+from robustbayes.designs.imputed.questions import Asked
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import one_of
+from robustbayes.priors.by_table import of_tables
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import ResultRecord
 from robustbayes.scenarios.question import Question
@@ -59,14 +64,19 @@ class Request:
 
 
 def answers(
-    study: Study, questions: list[Question], request: Request, notes: list[str]
+    study: Study, questions: list[Asked], request: Request, notes: list[str]
 ) -> Iterator[Answer]:
     """Each question's record, all from one fit and one set of draws."""
     study = _under_fit(study, request)
-    known = [study.knowledge(request.tau, question) for question in questions]
-    each = _coefficients(study, questions, request)
-    for question, knowledge, coefficients in zip(questions, known, each, strict=True):
-        fitted = FittedQuestion(study, question, coefficients, request.settings.level)
+    tables, level = study.tables, request.settings.level
+    known = [
+        of_tables(each_table(lambda table, own: table.knowledge(request.tau, own), tables, asked))
+        for asked in questions
+    ]
+    seed, by_table = _coefficients(study, list(map(list, zip(*questions, strict=True))), request)
+    for asked, knowledge, *each in zip(questions, known, *by_table, strict=True):
+        parts = [FittedQuestion(*own, level) for own in zip(tables, asked, each, strict=True)]
+        fitted = pooled(study, parts, seed)
         yield Answer(record_result(fitted, knowledge, notes, interval=request.interval), fitted)
 
 
@@ -81,13 +91,14 @@ def _under_fit(study: Study, request: Request) -> Study:
     return study
 
 
-def _coefficients(study: Study, questions: list[Question], request: Request) -> list[Coefficients]:
-    fit, settings = request.fit, request.settings
+def _coefficients(
+    study: Study, questions: list[list[Question]], request: Request
+) -> tuple[int, list[list[Coefficients]]]:
+    """The seed, and the draws by table and then by question."""
+    fit, (_, draws, seed) = request.fit, request.settings
     if isinstance(fit, Posterior | Comparison):
-        earlier = fit.posterior if isinstance(fit, Comparison) else fit
-        return [
-            from_posterior(study, question, earlier.record, request.draws, request.seed)
-            for question in questions
-        ]
+        earlier = (fit.posterior if isinstance(fit, Comparison) else fit).record
+        seed = earlier.about.seed if request.seed is None else seed
+        return seed, from_posteriors(study, questions, earlier, request.draws, seed)
     name = "auto" if fit == "weighting" else fit
-    return from_one_fit(study, questions, name, settings.draws, settings.seed)
+    return seed, from_fits(study, questions, name, draws, seed)

@@ -5,9 +5,8 @@ from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.results import Result
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
+from robustbayes.designs.imputed.questions import ask_of_exposure
 from robustbayes.designs.protocol import Study, Window
-from robustbayes.designs.questions import build_question
-from robustbayes.designs.subgroups import by_subgroup
 from robustbayes.errors import collecting
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.outside import Competing
@@ -85,7 +84,6 @@ def bounds(
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
         study = study.given(tau, competing)
-        question = build_question(study, exposure, reference, at, window, over)
-        question = by_subgroup(study, question, by)
-        (answer,) = answers(study, [question], request, notes)
+        asked = ask_of_exposure(study, exposure, reference, at, window, over, by)
+        (answer,) = answers(study, [asked], request, notes)
     return Result(answer.record)

@@ -3,6 +3,7 @@
 from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.designs.checks.thin import warn_of_thin_interaction
+from robustbayes.designs.imputed.each import each_table
 from robustbayes.errors import RobustBayesError, note, warn
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
@@ -14,11 +15,14 @@ def check_intervals(fitted: FittedQuestion, knowledge: Knowledge, interval: Inte
         raise RobustBayesError(
             'A pointwise interval is defined for a plain range only. Use interval="set".'
         )
-    draws = fitted.coefficients.draws
     warn_of_loose_mass(knowledge, fitted.level)
+    each_table(_check_cells, fitted.tables)
+    warn_of_few_draws(len(fitted.coefficients.draws), fitted.level)
+
+
+def _check_cells(fitted: FittedQuestion) -> None:
     if fitted.risks.thin_cells_bias:
-        warn_of_thin_interaction(fitted.study, fitted.question, draws)
-    warn_of_few_draws(len(draws), fitted.level)
+        warn_of_thin_interaction(fitted.study, fitted.question, fitted.coefficients.draws)
 
 
 def warn_of_loose_mass(knowledge: Knowledge, level: float) -> None:

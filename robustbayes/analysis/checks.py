@@ -16,7 +16,7 @@ from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.arrays import Array
 from robustbayes.classical.absolute_risks import absolute_risks
 from robustbayes.classical.estimates import Estimate, Fraction, Ratios
-from robustbayes.classical.inputs import refuse_weights
+from robustbayes.classical.inputs import refuse_imputations, refuse_weights
 from robustbayes.data.table import Value
 from robustbayes.designs.questions import build_question
 from robustbayes.envelope.problem import Piece
@@ -105,6 +105,7 @@ def _refuse_other_aims(name: str, fitted: FittedQuestion) -> None:
     the posterior's target in a way that the estimators know nothing of belongs here.
     """
     refuse_weights(fitted.study)
+    refuse_imputations(fitted.study)
     if name == RISKS and fitted.study is not fitted.study.original:
         raise NotApplicable(
             "The classical estimators of risk take no stated baseline, registry rates or competing "
@@ -204,6 +205,8 @@ def _verdicts(check: Check, *, sampled_well: bool) -> Iterator[CheckRow]:
 
 def assumption_costs(fitted: FittedQuestion, drawn: Knowledge) -> dict[str, float]:
     """How far the posterior's attributable fraction is from the one that the checks aim at."""
+    if len(fitted.tables) > 1:  # no check applies
+        return {}
     label = fitted.question.overall
     problem = fitted.risks.problems(drawn).get(label)
     if problem is None or FRACTION not in problem.measures:

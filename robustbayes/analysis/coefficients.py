@@ -63,7 +63,12 @@ def from_fit(study: Study, question: Question, fit: FitName, count: int, seed: i
 
 
 def from_one_fit(
-    study: Study, questions: list[Question], fit: FitName, count: int, seed: int
+    study: Study,
+    questions: list[Question],
+    fit: FitName,
+    count: int,
+    seed: int,
+    offset: float = 0.5,
 ) -> list[Coefficients]:
     """The same draws for several questions, each with the rule for its own effect."""
     for question in questions:
@@ -73,7 +78,7 @@ def from_one_fit(
     table = coefficient_table(study.sample.terms, found.estimate, errors)
     directions = [way for question in questions for way in question.constant_directions]
     draws, estimate = (
-        normal_draws(found, count, seed, directions, study.sample.degrees),
+        normal_draws(found, count, seed, directions, study.sample.degrees, offset=offset),
         Draws(found.estimate[None], None),
     )
     plain = Coefficients(draws, estimate, False, table, MAXIMUM_LIKELIHOOD, found.root)
@@ -126,22 +131,28 @@ def from_posterior(
     seed: int | None,
 ) -> Coefficients:
     """The draws of an earlier posterior. By default all of them, with its own seed."""
-    if posterior.about.fingerprint != study.fingerprint:
-        raise RobustBayesError(
-            "The posterior in fit= comes from another study or formula. Run rb.posterior on this "
-            "one."
-        )
+    check_reusable(study, posterior, count)
     check_not_shrunk(posterior.about.shrunk_for, question)
     check_estimable(study, question, priors=True)
     for message in posterior.diagnostics["warnings"]:
         note(message)
     values = posterior.coefficient_draws
     if count is not None:
-        if count > len(values):
-            raise RobustBayesError(
-                f"The posterior in fit= has {len(values):,} draws, fewer than draws={count:,}. "
-                "Leave draws= out, or sample more."
-            )
         values = values[np.arange(count) * len(values) // count]
     draws = Draws(values, posterior.about.seed if seed is None else seed)
     return Coefficients.of_posterior(draws, posterior.coefficients, posterior.about.fit)
+
+
+def check_reusable(study: Study, posterior: PosteriorRecord, count: int | None) -> None:
+    """Refuse a posterior of another study, or with too few draws."""
+    if posterior.about.fingerprint != study.fingerprint:
+        raise RobustBayesError(
+            "The posterior in fit= comes from another study or formula. Run rb.posterior on this "
+            "one."
+        )
+    values = posterior.coefficient_draws
+    if count is not None and count > len(values):
+        raise RobustBayesError(
+            f"The posterior in fit= has {len(values):,} draws, fewer than draws={count:,}. "
+            "Leave draws= out, or sample more."
+        )

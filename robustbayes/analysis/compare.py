@@ -80,7 +80,7 @@ def compare(
     assert isinstance(views, LiveViews)
     fitted = views.fitted
     with collecting(quiet=True):
-        stated = fitted.study.knowledge(tau, fitted.question)
+        stated = fitted.knowledge(tau)
     if model is not None and "tau" in model.named_vars and (tau is None or not stated.complete):
         stated = views.knowledge
     with collecting() as notes:

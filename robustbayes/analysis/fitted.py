@@ -1,18 +1,24 @@
 """One question with its coefficient draws, ready for any knowledge of the unknown."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.coefficients import Coefficients
 from robustbayes.analysis.tables import Limits, Solved, TableRow
+from robustbayes.arrays import Array
+from robustbayes.designs.imputed.each import each_table
 from robustbayes.designs.protocol import Study
 from robustbayes.designs.questions import unavailable_quantities
 from robustbayes.designs.wording import describe_model, profile_in_words
+from robustbayes.envelope.problem import Problem
+from robustbayes.priors.by_table import in_tables
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.tau import Tau
 from robustbayes.records.about import About, versions
 from robustbayes.scenarios.question import Question
-from robustbayes.scenarios.risks import Risks
+from robustbayes.scenarios.risks import Axis, Risks
 
 
 @dataclass
@@ -34,19 +40,54 @@ class FittedQuestion:
         """At the estimate."""
         return self.study.risks(self.question, self.coefficients.estimate)
 
-    def part(self, question: Question) -> "FittedQuestion":
+    @property
+    def tables(self) -> list["FittedQuestion"]:
+        """The same for each imputed table; without imputation, this one alone."""
+        return [self]
+
+    def part(self, pick: Callable[[Question], Question]) -> "FittedQuestion":
         """A part of the question, such as a subgroup's, which shares its scenario risks."""
-        other = replace(self, question=question)
-        other.risks = self.risks.asking(question)
-        other.estimated_risks = self.estimated_risks.asking(question)
+        other = replace(self, question=pick(self.question))
+        other.risks = self.risks.asking(other.question)
+        other.estimated_risks = self.estimated_risks.asking(other.question)
         return other
+
+    def knowledge(self, tau: Tau) -> Knowledge:
+        """What a user says of the unknown, in the form that the methods here take."""
+        return self.study.knowledge(tau, self.question)
+
+    def axis(self, knowledge: Knowledge) -> Axis | None:
+        return self.risks.axis(knowledge)
+
+    def problems(self, knowledge: Knowledge) -> list[dict[str, Problem]]:
+        """The engine's input by table, then by contrast."""
+        return each_table(
+            lambda own, known: own.risks.problems(known), self.tables, in_tables(knowledge)
+        )
+
+    def pool(self, solved: list[Solved]) -> Solved:
+        """The extremes in all the draws, from those of each table."""
+        return solved[0]
+
+    def pool_estimates(self, solved: list[Solved]) -> Solved:
+        """The same for the extremes at the estimate."""
+        return solved[0]
 
     def solve(self, knowledge: Knowledge) -> Solved:
         """Each quantity's extremes in each draw."""
-        return tables.solve(self.risks.problems(knowledge))
+        return self.pool(list(map(tables.solve, self.problems(knowledge))))
 
     def solve_at_estimate(self, knowledge: Knowledge) -> Solved:
-        return tables.solve(self.estimated_risks.problems(knowledge))
+        solved = each_table(
+            lambda own, known: tables.solve(own.estimated_risks.problems(known)),
+            self.tables,
+            in_tables(knowledge),
+        )
+        return self.pool_estimates(solved)
+
+    def degrees(self, direction: Array) -> float:
+        """The degrees of freedom for a test of a combination of the coefficients."""
+        return self.study.sample.degrees or float("inf")
 
     def limits(self, knowledge: Knowledge) -> Limits:
         """Each quantity's interval."""

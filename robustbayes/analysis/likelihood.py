@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from robustbayes.analysis import shrinking
+from robustbayes.designs.imputed.study import refuse_imputed
 from robustbayes.designs.protocol import Study, require_study
 from robustbayes.formulas.contrast import Exposure
 
@@ -52,6 +53,7 @@ def likelihood(
     ['study_outcome']
     """
     require_study(study)
+    refuse_imputed(study, "rb.likelihood", "Use rb.posterior without model=.")
     shrinking.check_shrink(shrink)
     from robustbayes.bayes.coefficients import coefficient_priors
     from robustbayes.bayes.model import add_likelihood

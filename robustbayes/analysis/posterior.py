@@ -1,6 +1,7 @@
 """The fully Bayesian analysis: one prior, sampled in PyMC, then the engine on point intervals."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal, get_args
 
 from robustbayes import limits
@@ -9,6 +10,7 @@ from robustbayes.analysis.arguments import Method, check_settings
 from robustbayes.analysis.cautions import say_whose_tau
 from robustbayes.analysis.coefficients import Coefficients, check_estimable
 from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.analysis.pooled import pooled
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Posterior
 from robustbayes.analysis.reuse import check_not_shrunk
@@ -16,21 +18,27 @@ from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.checks.sparse import warn_of_separation
 from robustbayes.designs.fits import coefficient_table
+from robustbayes.designs.imputed.each import each_table
+from robustbayes.designs.imputed.questions import Asked, ask_of_exposure
+from robustbayes.designs.imputed.study import refuse_imputed
 from robustbayes.designs.protocol import Study, Window
-from robustbayes.designs.questions import build_question
-from robustbayes.designs.subgroups import by_subgroup
-from robustbayes.display.progress import progress_bar
+from robustbayes.display.progress import Advance, progress_bar
 from robustbayes.errors import RobustBayesError, collecting, note, one_of, warn, whole
-from robustbayes.fitting.draws import Draws
+from robustbayes.fitting.draws import Draws, shares
 from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors.base import entries
+from robustbayes.priors.by_table import of_tables
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.outside import Competing
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import PosteriorRecord
+from robustbayes.records.rows import Fields
 
 if TYPE_CHECKING:
     from pymc import Model
+
+    from robustbayes.bayes.coefficients import CoefficientPriors
+    from robustbayes.bayes.sampling import Request, Run
 
 DRAWS, CHAINS = 1_000, 4
 
@@ -92,74 +100,123 @@ def posterior(
     chains = whole("chains", chains, 1, limits.CHAINS)
     one_of("method", method, get_args(Method))
     shrinking.check_shrink(shrink)
+    if model is not None:
+        refuse_imputed(study, "A model of your own", "Leave out model=.")
+    count = len(study.tables)
+    draws = count * -(-draws // count)  # so that each table has an equal share of every chain
     with collecting() as notes:
         study = study.given(tau, competing)
-        question = build_question(study, exposure, reference, at, window, over)
-        question = by_subgroup(study, question, by)
+        asked = ask_of_exposure(study, exposure, reference, at, window, over, by)
         study = weighted.study_to_sample(study, tau, fit, model)
-        stated = study.knowledge(tau, question)
-        prior = stated if model is not None else stated.member()
-        _check_request(study, prior, chains * draws, method, (priors, shrink), model)
-        weighted.check_for_posterior(study, question)
-        check_estimable(study, question, priors=True)
+        tables = study.tables
+        stated = each_table(lambda table, question: table.knowledge(tau, question), tables, asked)
+        prior = stated if model is not None else [own.member() for own in stated]
+        _check_request(study, prior[0], chains * draws, method, (priors, shrink), model)
+        each_table(weighted.check_for_posterior, tables, asked)
+        each_table(partial(check_estimable, priors=True), tables, asked)
         from robustbayes.bayes import sampling, stack
-        from robustbayes.bayes.coefficients import coefficient_priors
-        from robustbayes.bayes.model import part_of
+        from robustbayes.bayes.imputed import pooled_run
         from robustbayes.bayes.tau import in_places, tau_places
-        from robustbayes.bayes.terms import warn_of_other_contrasts
 
-        named = tuple(name for name, _ in entries(priors, "priors"))
-        if model is not None:
-            named = part_of(model, study).priors.stated
-        warn_of_other_contrasts(
-            study.sample.predictors, study.sample.terms, named, question.arms.settings
-        )
-        if model is None:
-            spared = shrinking.columns_to_spare(study, question, shrink)
-            chosen, places = coefficient_priors(study, priors, spared), None
-            shrinking.warn_of_nothing_shrunk(shrink, chosen.shrunk_for)
-        else:
-            chosen, places = part_of(model, study).priors, tau_places(model, prior.of_tau)
-            check_not_shrunk(chosen.shrunk_for, question)
+        chosen = _coefficient_priors(study, asked, priors, shrink, model)
+        places = None if model is None else tau_places(model, prior[0].of_tau)
         request = sampling.Request(method, chains, draws, seed)
         with collecting() as sampler_notes:
-            warn_of_separation(study, "the coefficient prior")
+            each_table(partial(warn_of_separation, remedy="the coefficient prior"), tables)
             with progress_bar("Sampling", progress) as advance:
-                if model is None:
-                    run = sampling.run_default(
-                        study.original, prior.of_tau, chosen, request, advance
-                    )
-                else:
-                    run = sampling.run_model(study, prior.of_tau, model, request, advance)
-            for message in run.diagnostics["warnings"]:
-                warn(message)
+                steps = [partial(_advance, advance, k, count) for k in range(count)]
+                runs = each_table(partial(_run, request, model), tables, prior, chosen, steps)
+            each_table(_warn_of_diagnostics, runs)
         for message in sampler_notes:
             note(message)
-        values = run.coefficients
-        table = coefficient_table(
-            study.sample.terms, values.mean(axis=0), values.std(axis=0, ddof=1)
-        )
-        sampler = "NUTS" if run.diagnostics["method"] == "nuts" else "importance sampling"
-        if chosen.shrunk_for:
-            sampler += " with a shrinkage prior"
-        if study.sample.units is not None:
-            sampler += ", given the weighted estimate"
-        coefficients = Coefficients.of_posterior(Draws(values, seed), table, sampler)
-        fitted = FittedQuestion(study, question, coefficients, level)
-        drawn = prior.drawn(in_places(run.tau, places))
-        if model is not None and tau is not None and stated.complete:
-            say_whose_tau(stated.of_tau, drawn.of_tau)
-        result = record_result(fitted, prior if model is None else drawn, notes, drawn=drawn)
+        parts, drawn = [], []
+        for k, (own, share) in enumerate(
+            zip(runs, shares(count, chains * draws, seed), strict=True)
+        ):
+            kept = Draws(own.coefficients[k::count], share.seed, offset=share.offset)
+            coefficients = _coefficients(tables[k], kept, own.diagnostics, chosen[k])
+            parts.append(FittedQuestion(tables[k], asked[k], coefficients, level))
+            kept_tau = None if own.tau is None else own.tau[k::count]
+            drawn.append(prior[k].drawn(in_places(kept_tau, places)))
+        if model is not None and tau is not None and stated[0].complete:
+            say_whose_tau(stated[0].of_tau, drawn[0].of_tau)
+        knowledge = of_tables(prior if model is None else drawn)
+        result = record_result(pooled(study, parts, seed), knowledge, notes, drawn=of_tables(drawn))
+    run, first = pooled_run(runs), chosen[0]
     stack.add_quantities(run.idata, result.quantity_draws(), chains)
-    words = shrinking.shrinkage_in_words(chosen.table, chosen.shrunk_for)
-    about = replace(result.about, shrinkage=words, shrunk_for=list(chosen.shrunk_for))
+    words = shrinking.shrinkage_in_words(first.table, first.shrunk_for)
+    about = replace(result.about, shrinkage=words, shrunk_for=list(first.shrunk_for))
     record = PosteriorRecord(
         **vars(replace(result, about=about)),
-        coefficient_draws=values,
-        priors=chosen.table,
+        coefficient_draws=run.coefficients,
+        priors=first.table,
         diagnostics=run.diagnostics | {"warnings": sampler_notes},
     )
     return Posterior(record, run.idata, run.model)
+
+
+def _coefficient_priors(
+    study: Study, asked: Asked, priors: object, shrink: bool | None, model: "Model | None"
+) -> "list[CoefficientPriors]":
+    """For each table. If any needs the shrinkage prior, all get it."""
+    from robustbayes.bayes.coefficients import coefficient_priors
+    from robustbayes.bayes.model import part_of
+    from robustbayes.bayes.terms import warn_of_other_contrasts
+
+    sample, tables = study.sample, study.tables
+    named = tuple(name for name, _ in entries(priors, "priors"))
+    if model is not None:
+        named = part_of(model, study).priors.stated
+    warn_of_other_contrasts(sample.predictors, sample.terms, named, asked[0].arms.settings)
+    if model is not None:
+        check_not_shrunk(part_of(model, study).priors.shrunk_for, asked[0])
+        return [part_of(model, study).priors]
+    spared = max(each_table(partial(shrinking.columns_to_spare, shrink=shrink), tables, asked))
+    chosen = each_table(lambda table: coefficient_priors(table, priors, spared), tables)
+    shrinking.warn_of_nothing_shrunk(shrink, chosen[0].shrunk_for)
+    if not all(own.table.equals(chosen[0].table) for own in chosen):
+        note(
+            "The default priors go by each imputed table's own spread of the covariates. Those "
+            "reported are the first table's."
+        )
+    return chosen
+
+
+def _run(
+    request: "Request",
+    model: "Model | None",
+    study: Study,
+    prior: Knowledge,
+    chosen: "CoefficientPriors",
+    advance: Advance,
+) -> "Run":
+    from robustbayes.bayes import sampling
+
+    if model is None:
+        return sampling.run_default(study.original, prior.of_tau, chosen, request, advance)
+    return sampling.run_model(study, prior.of_tau, model, request, advance)
+
+
+def _advance(advance: Advance, done: int, count: int, share: float) -> None:
+    advance((done + share) / count)
+
+
+def _warn_of_diagnostics(run: "Run") -> None:
+    for message in run.diagnostics["warnings"]:
+        warn(message)
+
+
+def _coefficients(
+    study: Study, draws: Draws, diagnostics: Fields, chosen: "CoefficientPriors"
+) -> Coefficients:
+    values = draws.values
+    table = coefficient_table(study.sample.terms, values.mean(axis=0), values.std(axis=0, ddof=1))
+    sampler = "NUTS" if diagnostics["method"] == "nuts" else "importance sampling"
+    if chosen.shrunk_for:
+        sampler += " with a shrinkage prior"
+    if study.sample.units is not None:
+        sampler += ", given the weighted estimate"
+    return Coefficients.of_posterior(draws, table, sampler)
 
 
 def _check_request(

@@ -1,6 +1,7 @@
 """Solve a fitted question under some knowledge of the unknown, and record all that was found."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from robustbayes.records.results import ResultRecord
 from robustbayes.records.rows import COLUMNS
 from robustbayes.records.subgroups import Findings, Pair, Subgroups
 from robustbayes.records.views import StoredViews
+from robustbayes.scenarios.question import Question
 
 
 def record_result(
@@ -54,11 +56,11 @@ class _Solving:
     interval: IntervalKind
 
     def findings(self, fitted: FittedQuestion) -> Findings:
-        problems = fitted.risks.problems(self.drawn or self.knowledge)
-        solved = tables.solve(problems)
+        problems = fitted.problems(self.drawn or self.knowledge)
+        solved = fitted.pool(list(map(tables.solve, problems)))
         limits = tables.set_limits(solved, fitted.level)
         if self.interval == "pointwise":
-            if not any(problem.measures for problem in problems.values()):
+            if not any(problem.measures for problem in problems[0].values()):
                 note("Nothing here depends on an unknown, so pointwise and set intervals are one.")
             limits |= tables.pointwise_limits(problems, fitted.level)
         at_estimate = {} if self.drawn else fitted.solve_at_estimate(self.knowledge)
@@ -77,7 +79,8 @@ class _Solving:
         breakdown = self.whole.question.breakdown
         if breakdown is None:
             return None
-        within = [self.findings(self.whole.part(part)) for part in breakdown.parts]
+        places = range(len(breakdown.parts))
+        within = [self.findings(self.whole.part(partial(_subgroup, place))) for place in places]
         codes = list(self.whole.study.sample.all_columns[breakdown.column].value_labels)
         return Subgroups(breakdown.column, breakdown.levels, within, _Between(self), codes)
 
@@ -90,11 +93,18 @@ class _Between(dict[Pair, Findings]):
 
     def __missing__(self, pair: Pair) -> Findings:
         whole = self._solving.whole
-        assert whole.question.breakdown is not None
-        question = between(*(whole.question.breakdown.parts[place] for place in pair))
         with collecting(quiet=True):
-            found = self._solving.findings(whole.part(question))
+            found = self._solving.findings(whole.part(partial(_between, pair)))
         # The reciprocal of a difference of differences is no number needed to harm.
         table = found.table[found.table["quantity"].isin([name for _, name in found.extremes])]
         self[pair] = replace(found, table=table.reset_index(drop=True), views=StoredViews())
         return self[pair]
+
+
+def _subgroup(place: int, whole: Question) -> Question:
+    assert whole.breakdown is not None
+    return whole.breakdown.parts[place]
+
+
+def _between(pair: Pair, whole: Question) -> Question:
+    return between(*(_subgroup(place, whole) for place in pair))

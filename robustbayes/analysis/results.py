@@ -256,7 +256,7 @@ class Posterior(Result):
     idata
         ArviZ's own object, with `tau`, `coefficients` and each quantity in its posterior group.
     model
-        The PyMC model; None in a result read from a file.
+        The PyMC model; None in a result read from a file, or pooled over imputed tables.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtr
@@ -12,6 +13,7 @@ from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.section_results import Section
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
+from robustbayes.designs.imputed.questions import ask
 from robustbayes.designs.outside import check_several, refuse_stated_risks
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.sections.attribution import (
@@ -26,6 +28,7 @@ from robustbayes.designs.sections.levels import (
     crude_question,
     dose_question,
     exposure_levels,
+    listed_doses,
     refuse_repeats,
     table_question,
 )
@@ -92,12 +95,15 @@ def table(
         names = list(map(", ".join, columns))
         refuse_repeats(names)
         check_several(tau, competing, names)
-        questions = [table_question(study, *own, whom) for own in zip(listed, levels, strict=True)]
+        questions = [
+            ask(study, partial(table_question, exposure=exposure, levels=own, whom=whom))
+            for exposure, own in zip(listed, levels, strict=True)
+        ]
         parts = list(map(_part, answers(study, questions, request, notes), names))
         for exposure, own, question in (
             zip(listed, columns, questions, strict=True) if crude else ()
         ):
-            parts.append(_crude_part(study, exposure, own, question, whom, request, notes))
+            parts.append(_crude_part(study, exposure, own, question[0], whom, request, notes))
     return _section("table", parts, notes)
 
 
@@ -142,9 +148,11 @@ def dose_response(
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
         study = study.given(tau, competing)
-        question = dose_question(study, exposure, reference, values, Whom(at, window, over))
-        (answer,) = answers(study, [question], request, notes)
-    return _section("dose_response", [_part(answer, next(iter(question.arms.settings[0])))], notes)
+        whom = Whom(at, window, over)
+        doses = listed_doses(study, exposure, values)
+        asked = ask(study, lambda own: dose_question(own, exposure, reference, doses, whom))
+        (answer,) = answers(study, [asked], request, notes)
+    return _section("dose_response", [_part(answer, next(iter(asked[0].arms.settings[0])))], notes)
 
 
 def interaction(
@@ -186,8 +194,9 @@ def interaction(
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
         study = study.given(tau, competing)
-        question = interaction_question(study, first, second, reference, Whom(at, window, over))
-        (answer,) = answers(study, [question], request, notes)
+        whom = Whom(at, window, over)
+        asked = ask(study, lambda own: interaction_question(own, first, second, reference, whom))
+        (answer,) = answers(study, [asked], request, notes)
     return _section("interaction", [_part(answer)], notes)
 
 
@@ -232,11 +241,13 @@ def attribution(
     request = Request.checked(study, tau, level, draws, seed, fit, interval)
     with collecting() as notes:
         refuse_stated_risks(tau)
-        question = attribution_question(study, exposures, reference, at, window)
-        if question.scope.fraction_scale == "cases" and not isinstance(tau, Unknown | None):
+        if isinstance(exposures, Iterator):
+            exposures = list(exposures)
+        asked = ask(study, lambda own: attribution_question(own, exposures, reference, at, window))
+        if asked[0].scope.fraction_scale == "cases" and not isinstance(tau, Unknown | None):
             warn_of_idle_tau(study)
             request = replace(request, tau=None)
-        (answer,) = answers(study, [question], request, notes)
+        (answer,) = answers(study, [asked], request, notes)
     return _section("attribution", [_part(answer)], notes)
 
 
@@ -267,8 +278,8 @@ def _crude_part(
         request = replace(request, fit="auto" if unweighted else "weighting")
     with collecting(quiet=True) as own_notes:
         crude = study.crude(columns)
-        question = crude_question(crude, exposure, adjusted, whom)
-        (answer,) = answers(crude, [question], request, own_notes)
+        asked = ask(crude, lambda own: crude_question(own, exposure, adjusted, whom))
+        (answer,) = answers(crude, [asked], request, own_notes)
     for message in own_notes:
         if message not in notes:
             say = warn if "not set by the data" in message or "can miss" in message else note
@@ -299,13 +310,12 @@ def _described(answer: Answer) -> ResultRecord:
 def _p_values(answer: Answer) -> Iterator[tuple[str, float]]:
     """Wald's two-sided test of each contrast's odds or rate ratio. A posterior has none."""
     question, coefficients = answer.fitted.question, answer.fitted.coefficients
-    degrees = answer.fitted.study.sample.degrees
     if coefficients.root is None:
         return
     for labels, direction in zip(question.contrasts, question.arms.directions, strict=False):
         if direction is not None and (error := np.linalg.norm(direction @ coefficients.root)):
             score = direction @ coefficients.estimate.values[0] / error
-            yield labels.label, float(2 * stdtr(degrees or np.inf, -abs(score)))
+            yield labels.label, float(2 * stdtr(answer.fitted.degrees(direction), -abs(score)))
 
 
 def _section(kind: SectionKind, parts: list[Part], notes: list[str]) -> Section:

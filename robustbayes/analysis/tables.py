@@ -28,13 +28,14 @@ def set_limits(solved: Solved, level: float) -> Limits:
     return {key: set_interval(found, level) for key, found in solved.items()}
 
 
-def pointwise_limits(problems: dict[str, Problem], level: float) -> Limits:
+def pointwise_limits(by_table: list[dict[str, Problem]], level: float) -> Limits:
     """The pointwise interval of each quantity that depends on the unknown."""
-    return {
-        (contrast, quantity): ends
-        for contrast, problem in problems.items()
-        for quantity, ends in pointwise_intervals(problem, level).items()
-    }
+    found = {}
+    for contrast in by_table[0]:
+        first, *others = (problems[contrast] for problems in by_table)
+        for quantity, ends in pointwise_intervals(first, level, *others).items():
+            found[contrast, quantity] = ends
+    return found
 
 
 def medians(solved: Solved) -> Limits:

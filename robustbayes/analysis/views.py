@@ -1,15 +1,17 @@
 """The tables behind a result's plots, worked out when first asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.fitted import FittedQuestion
-from robustbayes.errors import collecting
+from robustbayes.errors import RobustBayesError, collecting
+from robustbayes.priors.by_table import in_tables
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.records.rows import COLUMNS
 from robustbayes.records.views import Sensitivity
@@ -31,7 +33,7 @@ class LiveViews:
 
     @cached_property
     def axis(self) -> Axis | None:
-        return self.fitted.risks.axis(self.knowledge)
+        return self.fitted.axis(self.knowledge)
 
     @cached_property
     def sensitivity(self) -> Sensitivity | None:
@@ -54,7 +56,7 @@ class LiveViews:
         if self.axis is None or self.fitted.study.description.weighted_at is not None:
             return None  # the weighting estimator needs some knowledge of τ
         with collecting(quiet=True):
-            nothing = self.fitted.study.knowledge(None, self.fitted.question)
+            nothing = self.fitted.knowledge(None)
         return pd.DataFrame(self.fitted.rows(nothing), columns=COLUMNS)
 
     @cached_property
@@ -65,26 +67,35 @@ class LiveViews:
     def outline(self) -> pd.DataFrame | None:
         return self._table_over(self._risks_alone)
 
-    def _table_over(self, timeline: Callable[[Risks], Timeline]) -> pd.DataFrame | None:
-        fitted, draws = self.fitted, self.fitted.coefficients.draws
-        fewer = replace(draws, values=draws.values[:TIMELINE_DRAWS])
-        estimated = None if fitted.coefficients.sampled else timeline(fitted.estimated_risks)
+    def _table_over(self, timeline: Callable[[Risks, Knowledge], Timeline]) -> pd.DataFrame | None:
+        fitted, known = self.fitted, in_tables(self.knowledge)
+        most = -(-TIMELINE_DRAWS // len(known))
+
+        def with_fewer_draws(own: FittedQuestion) -> Risks:
+            draws = own.coefficients.draws
+            return own.study.risks(own.question, replace(draws, values=draws.values[:most]))
+
+        drawn = map(timeline, map(with_fewer_draws, fitted.tables), known)
+        at_estimate = map(timeline, (own.estimated_risks for own in fitted.tables), known)
+        estimated = _together(at_estimate, fitted.pool_estimates)
         rows = []
-        for time, solved in timeline(fitted.study.risks(fitted.question, fewer)):
-            estimates = tables.medians(solved if estimated is None else next(estimated)[1])
+        for time, solved in _together(drawn, fitted.pool):
+            estimates = tables.medians(
+                solved if fitted.coefficients.sampled else next(estimated)[1]
+            )
             limits = tables.set_limits(solved, fitted.level)
             rows += [(time, *row) for row in tables.rows(estimates, limits)]
         return pd.DataFrame(rows, columns=["time", *COLUMNS]) if rows else None
 
-    def _risks_alone(self, risks: Risks) -> Timeline:
+    def _risks_alone(self, risks: Risks, knowledge: Knowledge) -> Timeline:
         wanted = {
             label: {name: measure for name, measure in group.items() if name in _RISKS}
             for label, group in risks.question.quantities.items()
         }
-        for moment in risks.timeline(self.knowledge, OUTLINE_TIMES):
+        for moment in risks.timeline(knowledge, OUTLINE_TIMES):
             yield moment.time, tables.solve(risks.posed(wanted, moment.so_far))
 
-    def _timeline(self, risks: Risks) -> Timeline:
+    def _timeline(self, risks: Risks, knowledge: Knowledge) -> Timeline:
         """At each event time, the risks and cumulative rates so far, and then the latter's jump."""
         so_far, jumps = {}, {}
         for label, group in risks.question.quantities.items():
@@ -98,6 +109,19 @@ class LiveViews:
                 for name, measure in group.items()
                 if name.startswith("cumulative_rate_")
             }
-        for moment in risks.timeline(self.knowledge):
+        for moment in risks.timeline(knowledge):
             yield moment.time, tables.solve(risks.posed(so_far, moment.so_far))
             yield moment.time, tables.solve(risks.posed(jumps, moment.jump))
+
+
+def _together(
+    by_table: Iterable[Timeline], pool: Callable[[list[tables.Solved]], tables.Solved]
+) -> Timeline:
+    """One timeline from those of a study's tables."""
+    for moments in zip_longest(*by_table, fillvalue=(None, {})):
+        if len({time for time, _ in moments}) > 1:
+            raise RobustBayesError(
+                "The event times differ between the imputed tables, so there is no one curve over "
+                "time. Give each set the same time in all."
+            )
+        yield moments[0][0], pool([solved for _, solved in moments])

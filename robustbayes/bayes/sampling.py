@@ -40,7 +40,7 @@ class Request(NamedTuple):
 class Run:
     """A sampler's output, with the chains of `coefficients` and `tau` end to end."""
 
-    model: pm.Model
+    model: pm.Model | None
     idata: stack.InferenceData
     coefficients: Array
     tau: Array | None

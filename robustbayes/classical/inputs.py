@@ -14,6 +14,7 @@ from robustbayes.designs.checks.sparse import check_identified
 from robustbayes.designs.cumulative.checks import refuse_moves_between_strata
 from robustbayes.designs.cumulative.study import CaseControl
 from robustbayes.designs.fits import fit_study
+from robustbayes.designs.imputed.study import refuse_imputed
 from robustbayes.designs.protocol import Study, require_study
 from robustbayes.designs.wording import setting_in_words
 from robustbayes.errors import NotApplicable, RobustBayesError
@@ -26,6 +27,7 @@ Target: TypeAlias = Callable[..., object]  # from a person's exposure to their n
 def require(study: Study, kinds: type | tuple[type, ...], needs: str) -> None:
     """Refuse a study of another design."""
     require_study(study)
+    refuse_imputations(study)
     if not isinstance(study, kinds):
         raise NotApplicable(f"This estimator needs {needs}, not a {study.description.kind}.")
     refuse_weights(study)
@@ -37,6 +39,10 @@ def refuse_weights(study: Study) -> None:
         raise NotApplicable("This estimator ignores the survey's weights, strata and clusters.")
     if study.description.weighted_at is not None:
         raise NotApplicable("This estimator does not weight the cases and controls to tau.")
+
+
+def refuse_imputations(study: Study) -> None:
+    refuse_imputed(study, "A classical estimator", "rb.bounds and rb.posterior do.")
 
 
 def described(

@@ -10,6 +10,7 @@ import robustbayes as rb
 from robustbayes.cli import values
 from robustbayes.cli.inputs import column_names
 from robustbayes.cli.options import Design, flag
+from robustbayes.data.imputations import split_long
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, one_of, quote
 
@@ -55,7 +56,7 @@ def build_study(flags: Design, data: pd.DataFrame) -> Study:
     name = design_name(flags)
     build, needed, optional = DESIGNS[name]
     given = flags.given()
-    for settled in ("formula", "design", "cohort", "label"):
+    for settled in ("formula", "design", "cohort", "imputation", "label"):
         given.pop(settled, None)
     for keyword, value in given.items():
         if keyword not in ("case", *needed, *optional):
@@ -70,7 +71,8 @@ def build_study(flags: Design, data: pd.DataFrame) -> Study:
         given["survey"] = describe(**survey)
     if flags.label:
         given["labels"] = _labels(flags.label, data)
-    return build(flags.formula, data, **given)
+    tables = data if flags.imputation is None else split_long(data, flags.imputation)
+    return build(flags.formula, tables, **given)
 
 
 def _labels(texts: list[str], data: pd.DataFrame) -> dict[str, object]:

@@ -57,6 +57,9 @@ class Design(Flags):
     ] = None
     cohort: Annotated[bool, "The study is a cohort."] = False
     person_time: Annotated[Text, "A cohort's column of person-time."] = None
+    imputation: Annotated[
+        Text, "In a long file of imputed tables, the column that numbers them, such as .imp."
+    ] = None
     time_unit: Annotated[Text, "The unit of --time or --person-time, such as years."] = None
     weights: Annotated[Text, "A survey's column of sampling weights."] = None
     clusters: Annotated[Texts, "A survey's column or columns of first-stage clusters."] = None

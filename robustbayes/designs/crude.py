@@ -54,7 +54,9 @@ def collapse(sample: Sample, names: Collection[str]) -> Collapsed:
     groups, first = group((column.values for column in kept), len(sample.people))
     cases, people = np.bincount(groups, sample.cases), np.bincount(groups, sample.people)
     columns = {column.name: column.take(first) for column in kept}
-    predictors = Predictors(crude_formula(sample.predictors.formula, names), columns, people)
+    predictors = Predictors(
+        crude_formula(sample.predictors.formula, names), columns, people, sample.predictors
+    )
     strata = Strata.of([columns[name] for name in sample.strata.names], len(first))
     units = sample.units and replace(sample.units, rows=groups[sample.units.rows])
     return Collapsed(predictors, strata, cases, people, groups, first, units)

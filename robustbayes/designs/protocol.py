@@ -86,6 +86,11 @@ class Study(ABC):
         """The study as its constructor made it, before `given`."""
         return self
 
+    @property
+    def tables(self) -> list["Study"]:
+        """A study for each imputed table; without imputation, this one alone."""
+        return [self]
+
     def probe(self, question: Question) -> Probe | None:
         """The reported risks at fixed values of the unknown, by which a fit is chosen.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from robustbayes.arrays import Array, Index, Mask
 from robustbayes.data import columns as cleaning
 from robustbayes.data.columns import Column
 from robustbayes.data.groups import Strata
+from robustbayes.data.imputations import Data, warn_of_stacked_tables
 from robustbayes.data.outcomes import case_indicator
 from robustbayes.data.table import Table, TableLike, Value
 from robustbayes.designs.checks.codes import flag_codes_in_amounts
@@ -33,6 +35,17 @@ class Outcome:
 
 
 @dataclass(frozen=True)
+class Completed:
+    """One of several imputed tables, with the predictors whose knots and centres they all use."""
+
+    frame: TableLike
+    shared: Predictors
+
+    def to_pandas(self) -> object:
+        return self.frame
+
+
+@dataclass(frozen=True)
 class Source:
     """A table and a formula, with the formula's and the strata's columns cleaned in every row."""
 
@@ -40,18 +53,21 @@ class Source:
     formula: Formula
     stratum_names: list[str]
     columns: dict[str, Column]
+    shared: Predictors | None = None  # of imputed tables
 
     @classmethod
-    def read(cls, formula: str, data: TableLike, strata: Names | None = None) -> "Source":
-        table = Table(data)
-        parsed = parse(formula, table)
+    def read(cls, formula: str, data: Data, strata: Names | None = None) -> "Source":
+        table = Table(cast(TableLike, data))  # the constructor has taken any list apart
+        warn_of_stacked_tables(table)
+        shared = data.shared if isinstance(data, Completed) else None
+        parsed = parse(formula, table) if shared is None else shared.formula
         stratum_names = column_names(table, strata)
         factors = parsed.factors | set(stratum_names)
         columns = {
             name: cleaning.clean(table[name], name, factor=name in factors)
             for name in dict.fromkeys([*parsed.aliases, *stratum_names])
         }
-        return cls(table, parsed, stratum_names, columns)
+        return cls(table, parsed, stratum_names, columns, shared)
 
     @property
     def missing(self) -> dict[str, Mask]:
@@ -100,7 +116,7 @@ class Source:
         for column in kept.values():
             cleaning.flag_missing_codes(column)
         strata = Strata.of([kept[name] for name in self.stratum_names], len(rows))
-        return Predictors(self.formula, kept, people), strata
+        return Predictors(self.formula, kept, people, self.shared), strata
 
     def describe(
         self,
@@ -149,7 +165,8 @@ def complete_rows(missing: dict[str, Mask]) -> tuple[Mask, dict[str, int]]:
     if tally:
         warn(
             f"Dropped {(~complete).sum():,} of {counted(len(complete), 'row')} for missing "
-            f"values: {by_column}."
+            f"values: {by_column}. To keep them, impute those values, and pass the list of "
+            "completed tables (--imputation on the command line)."
         )
     return complete, tally
 

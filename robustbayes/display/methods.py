@@ -40,6 +40,8 @@ REFERENCES = {
     "case-control data. Biometrics 1997;53:767-774.",
     "Lui (2001)": "Lui KJ. Interval estimation of the attributable risk in case-control studies "
     "with matched pairs. Journal of Epidemiology and Community Health 2001;55:885-890.",
+    "Rubin (1987)": "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley, "
+    "1987.",
     "Sobel (1976)": "Sobel E. Confidence limits, based on prospective studies, for risk ratios and "
     "etiologic fractions standardized for confounding variables. I. Theory. Institute of "
     "Statistics Mimeo Series 1061. University of North Carolina at Chapel Hill, 1976.",
@@ -82,7 +84,7 @@ def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
         parts += _bayesian(posterior, alone=posterior is result)
     elif about.sampled:
         parts.append("The coefficients are the draws of a posterior, under its coefficient priors.")
-    parts += _intervals(about)
+    parts += [*_intervals(about), *_imputations(about)]
     if isinstance(result, ComparisonRecord) and len(result.checks):
         known = ESTIMATORS | {"standardisation": "direct standardisation"}
         names = joined(known[name] for name in result.checks["estimator"].unique())
@@ -274,6 +276,18 @@ def _intervals(about: About) -> list[str]:
     if about.interval == "pointwise":
         parts.append("It is made to cover the true value, and not the whole identified range.")
     return parts
+
+
+def _imputations(about: About) -> list[str]:
+    if not about.imputations:
+        return []
+    parts = [
+        f"We analysed each of the {about.imputations} imputed tables with the same model, gave "
+        "each an equal share of the draws, and pooled the draws."
+    ]
+    if not about.sampled:
+        parts.append("Estimates are means over the tables, on the log scale for ratios.")
+    return [*parts, "The coefficients were combined by the rules of Rubin (1987)."]
 
 
 def _software(versions: dict[str, str]) -> str:

@@ -84,7 +84,7 @@ def footnotes_of(parts: list[ResultRecord]) -> list[str]:
         found.append(f"Results are for {subgroups_of(about)}.")
     if about.survey:
         found.append(f"The survey had {survey_in_a_line(about)}. Counts are unweighted.")
-    model = f"From {sample_of(about)}{_dropped(about)}"
+    model = f"From {sample_of(about)}{_rows(about)}"
     if about.formula:
         terms = adjustment_of(about) or about.formula
         model += f"; {regression_of(about)} by {about.fit}, {terms}"
@@ -128,7 +128,7 @@ def facts_of(parts: list[ResultRecord]) -> list[tuple[str, str]]:
     facts = [
         ("Outcome", about.labels.outcome),
         ("Model", about.formula and f"{about.formula}, by {about.fit}"),
-        ("Data", about.sample + _dropped(about)),
+        ("Data", about.sample + _rows(about)),
         ("Survey", survey_in_a_line(about)),
         ("Exposed", compared if about.formula else ""),
         ("Covariates", about.averaging),
@@ -155,10 +155,12 @@ def facts_of(parts: list[ResultRecord]) -> list[tuple[str, str]]:
     return [(label, text) for label, text in facts if text]
 
 
-def _dropped(about: About) -> str:
+def _rows(about: About) -> str:
+    pooled = f"; pooled over {about.imputations} imputed tables" if about.imputations else ""
     if not about.rows_dropped:
-        return ""
-    return f"; {about.rows_dropped:,} of {about.rows_used + about.rows_dropped:,} rows dropped"
+        return pooled
+    rows = about.rows_used + about.rows_dropped
+    return f"; {about.rows_dropped:,} of {rows:,} rows dropped{pooled}"
 
 
 def sampler(diagnostics: Fields) -> str:
@@ -171,6 +173,8 @@ def sampler(diagnostics: Fields) -> str:
         figures = (
             f"R-hat {diagnostics['r_hat']:.3f}, {ess}, {diagnostics['divergences']} divergences"
         )
+    if "tables" in diagnostics:
+        figures += ", at worst in any one imputed table"
     return f"{'good' if diagnostics['ok'] else 'POOR'}: {figures}"
 
 

@@ -18,6 +18,7 @@ from robustbayes.formulas.contrast import Exposure
 from robustbayes.priors import elicitation
 from robustbayes.priors.base import entries
 from robustbayes.priors.baseline_risk import BaselineRisk
+from robustbayes.priors.by_table import in_tables
 from robustbayes.priors.classes import OneFraction, as_class
 from robustbayes.priors.outside import Incidence
 from robustbayes.priors.risk_sets import SetKnowledge
@@ -82,7 +83,8 @@ def widget(
     stated = _statement(study, tau, population)
     first = bounds(study, exposure, tau=stated, **options)
     views, axis = live_views(first.record)
-    start = Start(views.fitted.study, stated, views.knowledge, population, axis.stated)
+    known = in_tables(views.knowledge)[0]
+    start = Start(views.fitted.study, stated, known, population, axis.stated)
     exploration = Exploration(first, stated, options.get("interval", "set"))
     return RangeWidget(start, exploration, ranges, bool(hidden))
 

@@ -142,8 +142,9 @@ def tipping_point(
     )
 
     def holds(u: float) -> bool:
-        problem = views.fitted.risks.problems(axis.point(axis.top * expit(u)))[key[0]]
-        values = tables.solve({key[0]: problem})[key].least
+        by_table = views.fitted.problems(axis.point(axis.top * expit(u)))
+        solved = [tables.solve({key[0]: problems[key[0]]}) for problems in by_table]
+        values = views.fitted.pool(solved)[key].least
         return bool(np.mean(sign * values > sign * threshold) >= wanted)
 
     grid = np.r_[np.arange(12, -12, -0.1), np.arange(-12, -40, -1.0)]  # downwards: tabulated once

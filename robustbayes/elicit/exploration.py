@@ -42,7 +42,7 @@ class Exploration:
         fitted = self._at_level(level)
         with collecting(quiet=True) as notes:
             notes += self._notes
-            knowledge = fitted.study.knowledge(tau, fitted.question)
+            knowledge = fitted.knowledge(tau)
             return Result(record_result(fitted, knowledge, notes, interval=self._interval))
 
     def curve(self, tau: Tau, result: Result) -> Sensitivity:

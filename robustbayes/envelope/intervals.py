@@ -4,7 +4,7 @@ import numpy as np
 
 from robustbayes.arrays import Array
 from robustbayes.envelope.extremes import Extremes, to_limit
-from robustbayes.envelope.problem import Problem
+from robustbayes.envelope.problem import Piece, Problem
 from robustbayes.envelope.search import grid
 from robustbayes.errors import RobustBayesError
 
@@ -23,8 +23,13 @@ def set_interval(found: Extremes, level: float) -> tuple[float, float]:
     return percentile(found.least, tail), percentile(found.greatest, 1 - tail)
 
 
-def pointwise_intervals(problem: Problem, level: float) -> dict[str, tuple[float, float]]:
-    """The shortest intervals that hold `level` of the draws at each single value of the unknown."""
+def pointwise_intervals(
+    problem: Problem, level: float, *others: Problem
+) -> dict[str, tuple[float, float]]:
+    """The shortest intervals that hold `level` of the draws at each single value of the unknown.
+
+    `others` are the same problem in further imputed tables, whose draws join its own.
+    """
     if not problem.measures:
         return {}
     if problem.box is not None:
@@ -36,12 +41,21 @@ def pointwise_intervals(problem: Problem, level: float) -> dict[str, tuple[float
             "A pointwise interval needs a single unknown, and here each stratum has its own. "
             'Use interval="set", or name one stratum in at=.'
         )
-    piece = problem.pieces[0]
-    values = piece.curve(grid(piece, 0.15, 9), np.arange(len(piece.low)))
-    return {
-        name: shortest(to_limit(measure.of(values)), level)
-        for name, measure in problem.measures.items()
-    }
+    problems = [problem, *others]
+    pieces = [own.pieces[0] for own in problems]
+    lows, highs = (np.concatenate(ends) for ends in list(zip(*pieces, strict=True))[1:])
+    grids = np.split(grid(Piece(pieces[0].curve, lows, highs), 0.15, 9), len(pieces), axis=1)
+    values = [
+        piece.curve(points, np.arange(len(piece.low)))
+        for piece, points in zip(pieces, grids, strict=True)
+    ]
+
+    def limits(name: str) -> tuple[float, float]:
+        found = [own.measures[name].of(at) for own, at in zip(problems, values, strict=True)]
+        return shortest(to_limit(np.hstack(found)), level)
+
+    names = [name for name in problem.measures if all(name in own.measures for own in others)]
+    return {name: limits(name) for name in names}
 
 
 def shortest(values: Array, level: float) -> tuple[float, float]:

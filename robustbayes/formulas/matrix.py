@@ -30,9 +30,20 @@ Frame = dict[str, Array]  # numbers and level codes, by column
 
 
 class Predictors:
-    """A formula whose levels, knots and centres are fixed by a study's people."""
+    """A formula whose levels, knots and centres are fixed by a study's people.
 
-    def __init__(self, formula: Formula, columns: dict[str, Column], people: Array) -> None:
+    With `like`, whose formula has this one's variables, the knots and centres are taken from it.
+    """
+
+    evaluator: Evaluator
+
+    def __init__(
+        self,
+        formula: Formula,
+        columns: dict[str, Column],
+        people: Array,
+        like: "Predictors | None" = None,
+    ) -> None:
         self.formula = formula
         self.columns = {name: columns[name] for name in formula.aliases}
         self.term_columns = [formula.columns_in(" ".join(term)) for term in formula.terms]
@@ -50,14 +61,14 @@ class Predictors:
         }
         frame = {name: column.values for name, column in self.columns.items()}
         inputs = self._inputs(frame)
-        self._evaluator = Evaluator(people)
+        self.evaluator = Evaluator(people) if like is None else like.evaluator
         self._coders: dict[str, Coder] = {}
         values = {}
         for variable, tree in formula.variables.items():
             with self._explaining(variable):
-                values[variable] = self._evaluator.value(tree, inputs)
+                values[variable] = self.evaluator.value(tree, inputs)
                 self._coders[variable] = coder_for(values[variable])
-            check_width(self._evaluator.width, len(people), remedy)
+            check_width(self.evaluator.width, len(people), remedy)
         self._blocks = self._lay_out(len(people), remedy)
         self.terms = ["Intercept", *(name for b in self._blocks for name in self._names(b))]
         self._bases = list(self._find_bases(values))
@@ -71,7 +82,7 @@ class Predictors:
         inputs, values = self._inputs(frame), {}
         for variable, tree in self.formula.variables.items():
             with self._explaining(variable):
-                values[variable] = self._evaluator.value(tree, inputs)
+                values[variable] = self.evaluator.value(tree, inputs)
         return self._assemble(values, frame)
 
     def is_factor(self, name: str) -> bool:

@@ -54,6 +54,7 @@ class About:
     outside: list[OutsideFigures] = field(default_factory=list)  # beside τ, or in its place
     subgroup: str = ""  # the one that the quantities are of, in words
     versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
+    imputations: int = 0  # the number of imputed tables
     shrinkage: str = ""  # a posterior's shrinkage prior, in words
     shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
     survey: str = ""  # its weights, strata and clusters, in words

@@ -41,6 +41,7 @@ VALUES = {
     "--share-of-cases": "0.5",
     "--cohort": None,
     "--person-time": "later",
+    "--imputation": "copy",
     "--time-unit": "years",
     "--weights": "people",
     "--clusters": "merged",

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustbayes.data.groups import Strata
+from robustbayes.data.imputations import Data
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
 from robustbayes.designs.cohort.checks import warn_of_selection
@@ -12,8 +13,9 @@ from robustbayes.designs.cohort.events import read_events
 from robustbayes.designs.cohort.risks import CohortRisks, average_risks
 from robustbayes.designs.crude import collapse
 from robustbayes.designs.grouping import Grouping
+from robustbayes.designs.imputed.constructing import FromTables
 from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
-from robustbayes.designs.protocol import Study, Window, refuse_follow_up
+from robustbayes.designs.protocol import Window, refuse_follow_up
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import Source, sample_in_words
 from robustbayes.designs.survey.checks import warn_of_uneven_clusters
@@ -50,14 +52,14 @@ _RATES = Scope(
 )
 
 
-class Cohort(Study):
+class Cohort(FromTables):
     """A cohort study: logistic, or Poisson with person-time.
 
     Parameters
     ----------
     formula : str
         ``"case ~ exposure + age"``, or ``"cbind(cases, noncases) ~ ..."``, as in R.
-    data : DataFrame
+    data : DataFrame, or a list of imputed ones
         pandas or polars. Rows with a missing value are dropped, with a warning.
     counts : str, optional
         A column with the number of people behind each row.
@@ -88,7 +90,7 @@ class Cohort(Study):
     def __init__(
         self,
         formula: str,
-        data: TableLike,
+        data: Data,
         *,
         counts: str | None = None,
         person_time: str | None = None,

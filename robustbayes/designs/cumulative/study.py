@@ -7,6 +7,7 @@ from scipy.special import logit
 
 from robustbayes.arrays import Array
 from robustbayes.data.groups import Strata
+from robustbayes.data.imputations import Data
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.checks.small_sets import warn_of_small_sets
 from robustbayes.designs.crude import collapse
@@ -18,6 +19,7 @@ from robustbayes.designs.cumulative.unknown import resolve_tau
 from robustbayes.designs.cumulative.weighting import WeightingRisks, middle_tau, weighted_at
 from robustbayes.designs.cumulative.weights import at_sampled_totals
 from robustbayes.designs.grouping import Grouping
+from robustbayes.designs.imputed.constructing import FromTables
 from robustbayes.designs.labelling import GivenLabels, with_exposure_named
 from robustbayes.designs.protocol import Sizes, Study, Window, refuse_follow_up
 from robustbayes.designs.registry.cases import cases_of_rows
@@ -43,14 +45,14 @@ from robustbayes.scenarios.risks import Risks
 from robustbayes.scenarios.scenario import Arms
 
 
-class CaseControl(Study):
+class CaseControl(FromTables):
     """A cumulative case-control study: controls are drawn from those who did not become cases.
 
     Parameters
     ----------
     formula : str
         ``"case ~ exposure + age"``, or ``"cbind(cases, controls) ~ ..."``, as in R.
-    data : DataFrame
+    data : DataFrame, or a list of imputed ones
         pandas or polars. Rows with a missing value are dropped, with a warning.
     counts : str, optional
         A column with the number of people behind each row.
@@ -79,7 +81,7 @@ class CaseControl(Study):
     def __init__(
         self,
         formula: str,
-        data: TableLike,
+        data: Data,
         *,
         counts: str | None = None,
         strata: Names | None = None,

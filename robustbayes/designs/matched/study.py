@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from robustbayes import limits
+from robustbayes.data.imputations import Data
 from robustbayes.data.table import TableLike, Value
+from robustbayes.designs.imputed.constructing import FromTables
 from robustbayes.designs.labelling import GivenLabels, with_exposure_named
 from robustbayes.designs.matched.baseline import WithBaseline
 from robustbayes.designs.matched.risks import MatchedRisks
@@ -54,7 +56,7 @@ RARE_DISEASE = (
 )
 
 
-class Matched(Study):
+class Matched(FromTables):
     """A case-control study of individually matched sets.
 
     It gives the odds ratio, ignorance bounds on the risk ratio and difference, and the
@@ -65,7 +67,7 @@ class Matched(Study):
     ----------
     formula : str
         ``"case ~ exposure + smoking"``, as in R.
-    data : DataFrame
+    data : DataFrame, or a list of imputed ones
         One row for each person.
     sets : str or list of str
         The column or columns that say which rows form a set.
@@ -91,7 +93,7 @@ class Matched(Study):
     def __init__(
         self,
         formula: str,
-        data: TableLike,
+        data: Data,
         *,
         sets: Names,
         case: Value | None = None,

@@ -7,9 +7,11 @@ import numpy as np
 
 from robustbayes.arrays import Array
 from robustbayes.data.columns import Column
+from robustbayes.data.imputations import Data
 from robustbayes.data.table import Table, TableLike, Value
 from robustbayes.data.times import event_times
 from robustbayes.designs.checks.codes import flag_codes_in_amounts, flag_codes_in_dates
+from robustbayes.designs.imputed.constructing import FromTables
 from robustbayes.designs.labelling import GivenLabels, person_time_in_words, with_time
 from robustbayes.designs.outside import IGNORES_COMPETING
 from robustbayes.designs.protocol import Sizes, Study, Window
@@ -52,14 +54,14 @@ _UNAVAILABLE = {
 }
 
 
-class RiskSet(Study):
+class RiskSet(FromTables):
     """A nested case-control study: at each event time, controls are drawn from those at risk.
 
     Parameters
     ----------
     formula : str
         ``"case ~ exposure + age"``, as in R.
-    data : DataFrame
+    data : DataFrame, or a list of imputed ones
         One row for each person in each set.
     sets : str or list of str
         The column or columns that say which rows form a set.
@@ -96,7 +98,7 @@ class RiskSet(Study):
     def __init__(
         self,
         formula: str,
-        data: TableLike,
+        data: Data,
         *,
         sets: Names,
         time: str,

@@ -1,6 +1,6 @@
 """Every level of one exposure, the reference included: a group of Table 2, or a dose curve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -129,6 +129,20 @@ def dose_question(
         raise RobustBayesError("values has no dose but the reference. Add some.")
     profile = parse_profile(sample, whom.at, base)
     return _levels_question(study, name, [base, *exposed], profile, whom)
+
+
+def listed_doses(
+    study: Study, exposure: str, values: Iterable[Value] | None
+) -> Iterable[Value] | None:
+    """Doses that can be asked of one imputed table after another. The default is the first's."""
+    if values is not None:
+        return list(values) if isinstance(values, Iterator) else values
+    sample = study.sample
+    column = contrast.formula_column(sample.predictors, exposure, "The exposure")
+    continuous = len(np.unique(column.values)) > MOST_DOSES and not sample.is_factor(column.name)
+    if len(study.tables) == 1 or not continuous:
+        return None
+    return _round_doses(column.values, sample.people)
 
 
 def _round_doses(values: Array, people: Array) -> list[float]:

@@ -99,7 +99,7 @@ def crude_sets(sample: Sample, names: list[str]) -> tuple[Sample, Conditional]:
     """The same sets, with only the formula's terms in some columns."""
     assert sample.set_sizes is not None
     formula = crude_formula(sample.predictors.formula, names)
-    predictors = Predictors(formula, sample.columns, sample.people)
+    predictors = Predictors(formula, sample.columns, sample.people, sample.predictors)
     return _within_sets(predictors, sample.strata, sample.cases, sample.set_sizes)
 
 

@@ -1,0 +1,1 @@
+"""A study of any design, given as several imputed tables."""
