@@ -122,6 +122,7 @@ FILES = {
     "--encoding": "czech.csv",
     "--separator": "tilde.csv",
     "--decimal": "commas.csv",
+    "--imputation": "long.csv",
 }
 QUESTIONS = [
     *STUDIES,
@@ -182,6 +183,7 @@ def folder(tmp_path_factory):
     )
     second = data[data.grade > 0]
     data.to_csv(folder / "first.csv", index=False)
+    pd.concat(data.assign(copy=k) for k in range(1, 6)).to_csv(folder / "long.csv", index=False)
     second.to_csv(folder / "second.csv", index=False)
     rates = {"age": [0, 60, 120], "rate": [0.001, 0.002, 0.003], "other": 0.0005}
     pd.DataFrame(rates).to_csv(folder / "rates.csv", index=False)
