@@ -46,6 +46,8 @@ def imputed(count=5, seed=0):
 
 SETS = {"sets": "set", "time": "time"}
 SURVEY = {"survey": rb.Survey(weights="weight", clusters="psu")}
+DEATHS = {"competing": rb.Rates({(0, 400): 0.003}, scale=(0.8, 1.25))}
+REGISTRY = rb.Incidence(rb.Rates({(0, 150): 1e-4, (150, 400): 2e-4}), age="time")
 # The constructor, its options, and those of the question.
 DESIGNS = {
     "cumulative": (rb.CaseControl, {}, {"tau": RANGE}),
@@ -57,6 +59,9 @@ DESIGNS = {
     ),
     "risk sets": (rb.RiskSet, SETS, {"tau": rb.AtRisk(3000, 5000), "window": (0, 300)}),
     "matched": (rb.Matched, {"sets": "set"}, {}),
+    "baseline": (rb.Matched, {"sets": "set"}, {"tau": rb.BaselineRisk(*RANGE)}),
+    "competing": (rb.RiskSet, SETS, {"tau": rb.AtRisk(3000), "window": (0, 30), **DEATHS}),
+    "registry": (rb.Matched, {"sets": "set"}, {"tau": REGISTRY, "window": (0, 300), **DEATHS}),
     "cohort": (rb.Cohort, {}, {}),
     "rates": (rb.Cohort, {"person_time": "time"}, {}),
     "firth": (rb.CaseControl, {}, {"tau": RANGE, "fit": "firth"}),
@@ -85,8 +90,10 @@ def test_identical_tables_give_the_plain_estimates(name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.filterwarnings("ignore:.*maximum likelihood is biased")
 def test_the_estimate_is_the_mean_over_the_tables(name):
     design, options, question = DESIGNS[name]
+    question = {"fit": "ml"} | question  # or else one table's Firth fit would go to all
     pooled, *each = (
         rb.bounds(design(FORMULA, data, **options), "x", draws=100, **question)
         for data in (imputed(), *imputed())
