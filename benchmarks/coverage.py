@@ -1,8 +1,9 @@
 """How often the intervals hold the truth, beside what users do today.
 
-    python -m benchmarks.coverage [--replicates N] [--workers N]
+    python -m benchmarks.coverage [--replicates N] [--workers N] [--known]
 
-It prints the tables of docs/calibration.md, and leaves every figure in build/coverage.csv.
+It prints the tables of docs/calibration.md, and leaves every figure in build/coverage.csv, which
+grows as each scenario ends. With --known it measures only the first table.
 """
 
 import argparse
@@ -45,12 +46,12 @@ def scenarios():
     )
 
 
-def measure(name, design, replicates, seed, workers):
+def measure(name, design, replicates, seed, workers, only_known=False):
     """The coverage table of one scenario."""
     assumptions = {"known": Around(1, 1)}
-    if design.kind not in ("cohort", "matched"):
+    if not only_known and design.kind not in ("cohort", "matched"):
         assumptions |= RANGES | {"guess twice too high": Around(2, 2)}
-    if design.kind in ("cumulative", "risk_set"):
+    if not only_known and design.kind in ("cumulative", "risk_set"):
         assumptions["King-Zeng recipe"] = KingZeng(design)
     study = rb.simulate.coverage(
         design, assumptions, replicates=replicates, draws=1000, seed=seed, workers=workers
@@ -125,14 +126,12 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=2000)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--known", action="store_true", help="Only with the true tau.")
     options = parser.parse_args()
-    everything = pd.concat(
-        (
-            measure(name, design, options.replicates, 2002 + number, options.workers)
-            for number, (name, design) in enumerate(scenarios())
-        ),
-        ignore_index=True,
-    )
     Path("build").mkdir(exist_ok=True)
-    everything.to_csv("build/coverage.csv", index=False)
+    tables = []
+    for seed, (name, design) in enumerate(scenarios(), start=2002):
+        tables += [measure(name, design, options.replicates, seed, options.workers, options.known)]
+        everything = pd.concat(tables, ignore_index=True)
+        everything.to_csv("build/coverage.csv", index=False)
     summarise(everything)

@@ -9,7 +9,8 @@ from benchmarks.many_terms import SCENARIOS
 
 
 def analyse(drawn, seed):
-    return rb.bounds(drawn.study, "x", draws=1000, seed=seed, **drawn.options)
+    draws = 400 if isinstance(drawn.study, rb.RiskSet) else 1000  # risk sets cost the most
+    return rb.bounds(drawn.study, "x", draws=draws, seed=seed, **drawn.options)
 
 
 if __name__ == "__main__":

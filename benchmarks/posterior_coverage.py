@@ -38,7 +38,8 @@ def covered(name, number, shrink):
         truth, result = sample(name, number, "importance", shrink)
     except rb.RobustBayesError:
         return {"refused": True}
-    found = {key: result[key].lower <= value <= result[key].upper for key, value in truth.items()}
+    rows = {key: result[key] for key in truth}
+    found = {key: row.lower <= truth[key] <= row.upper for key, row in rows.items()}
     fell_back = result.diagnostics["method"] == "nuts"
     return found | {"shrunk": bool(result.about.shrunk_for), "NUTS": fell_back, "refused": False}
 

@@ -7,6 +7,8 @@ from robustbayes.arrays import Array, Index, blocks
 from robustbayes.fitting.likelihood import Evaluation, Likelihood
 from robustbayes.fitting.subsets import Moments, Stack, moments, stacks
 
+DIFFERENCE_STEP = 1e-3  # the most that a difference moves any row's linear predictor
+
 
 class Conditional(Likelihood):
     """Rows in consecutive sets of the given sizes; `is_case` is 1 for the cases."""
@@ -78,11 +80,19 @@ class Conditional(Likelihood):
         return (chances.ravel() * np.vecdot(rows @ covariance, rows)) @ rows
 
     def _skewness_by_differences(self, stack: Stack, predictor: Array, covariance: Array) -> Array:
-        """The same for several cases, where it spares a recursion for third moments."""
-        gradient = np.zeros(len(covariance))
-        for term in np.flatnonzero(np.diag(covariance)):
-            column = self.matrix[:, term]
-            step = 1e-4 / np.abs(column).max()
-            above, below = (self._moments(stack, predictor + s * column) for s in (step, -step))
-            gradient[term] = np.sum(covariance * (above.covariance - below.covariance)) / (2 * step)
-        return gradient
+        """The same for several cases, where it spares a recursion for third moments.
+
+        It is the sum, over the covariance's axes, of the second derivative of the cases' mean.
+        """
+        variances, axes = np.linalg.eigh(covariance)
+        moves = self.matrix @ axes
+        steps = DIFFERENCE_STEP / np.maximum(np.abs(moves[stack.rows]).max(axis=(0, 1)), 1e-6)
+        moves *= steps
+        points = predictor[:, None] + np.column_stack([np.zeros(len(moves)), moves, -moves])
+        means = []
+        for block in blocks(points.shape[1], stack.rows.size * len(covariance) // 16):
+            own = points[:, block]
+            values = np.broadcast_to(self.matrix[:, None], (*own.shape, len(covariance)))
+            means.append(moments(stack, own, values).mean.sum(axis=0))
+        here, above, below = np.split(np.vstack(means), [1, 1 + len(steps)])
+        return (variances / steps**2) @ (above + below - 2 * here)

@@ -134,6 +134,20 @@ def test_several_cases_equal_the_sum_over_subsets():
     np.testing.assert_allclose(found["estimate"], penalised.x, atol=1e-4)
 
 
+@pytest.mark.parametrize(("size", "cases"), [(9, 3), (200, 70)])
+def test_firths_gradient_for_several_cases_is_the_slope_of_the_penalty(size, cases):
+    random = np.random.default_rng(4)
+    matrix, beta = random.normal(size=(3 * size, 4)), random.normal(size=4)
+    model = Conditional(matrix, np.tile(np.arange(size) < cases, 3) * 1.0, np.full(3, size))
+
+    def penalty(point):
+        return np.linalg.slogdet(model.evaluate(point).information)[1] / 2
+
+    slopes = [(penalty(beta + step) - penalty(beta - step)) / 2e-4 for step in 1e-4 * np.eye(4)]
+    found, _ = model.firth_terms(beta, np.linalg.inv(model.evaluate(beta).information))
+    np.testing.assert_allclose(found, slopes, atol=1e-6)
+
+
 @pytest.mark.parametrize(("scale", "shift"), [(1e-4, 0), (1e4, 0), (1, 2015)])
 def test_conditional_fit_ignores_units(wilms, scale, shift):
     data = rb.datasets.load("wilms_nested").assign(age_y=lambda d: d.age_y * scale + shift)
