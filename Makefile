@@ -37,6 +37,8 @@ benchmark-coverage: $(VENV)/.core
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.coverage_set_ranges
 	$(BIN)/python -m benchmarks.coverage_outside_rates
+	$(BIN)/python -m benchmarks.coverage_surveys
+	$(BIN)/python -m benchmarks.coverage_imputed
 	$(BIN)/python -m benchmarks.calibration
 
 benchmark-speed: $(VENV)/.benchmark

@@ -11,7 +11,7 @@ from tests.surveys import FORMULA, SURVEY, from_r, surveyed
 
 DATA = surveyed()
 QUICK = {"method": "importance", "chains": 2, "draws": 2_000}
-# A share of an interval's width. The tails of t on 20 degrees are a fifth less sure than a normal's.
+# A share of an interval's width. The tails of t on 20 degrees are a fifth less sure than normal.
 SLACK = 1.2 * quantile_error(2_000) / 4.17
 
 
@@ -53,11 +53,11 @@ def test_a_users_model_observes_the_estimate(cohort):
         rb.likelihood(cohort)
     found = rb.bounds(cohort, "unfav", draws=200).coefficients
     coefficients = model.replace_rvs_by_values([model["coefficients"]])[0]
-    both = model.compile_fn([model.observedlogp, coefficients], inputs=model.value_vars)
-    assert np.exp(both(model.initial_point())[1]) == pytest.approx(
-        np.exp(found["estimate"].to_numpy()), rel=0.01
-    )
-    at_mode, away = (both({"coefficients_whitened": np.full(4, z)})[0] for z in (0.0, 1.0))
+    outputs = [model.observedlogp, coefficients]
+    both = model.compile_fn(outputs, inputs=model.value_vars, mode="FAST_COMPILE")
+    points = ({"coefficients_whitened": np.full(4, z)} for z in (0.0, 1.0))
+    (at_mode, mode), (away, _) = map(both, points)
+    assert mode == pytest.approx(found["estimate"].to_numpy(), abs=0.01)
     # The whitening has the curvature 24/20 of a t distribution in 4 dimensions on 20 degrees.
     assert at_mode - away == pytest.approx(12 * np.log1p(4 * (20 / 24) / 20), rel=0.02)
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import robustbayes as rb
 from robustbayes import cli
-from tests.helpers import RANGE, assert_same, made_up, nested, pairs, refused, warns
+from tests.helpers import assert_same, made_up, nested, pairs, refused, warns
 from tests.surveys import DESIGN, FORMULA, SURVEY, surveyed
 
 DATA = surveyed()
@@ -78,7 +78,7 @@ def test_what_cannot_be_weighted_is_refused_by_name(study):
             rb.bounds(other, exposure, fit="weighting")
     with refused("not for a frequency-matched study"):
         rb.bounds(rb.CaseControl(FORMULA, DATA, strata="stage34"), "unfav", fit="weighting")
-    for tau in (None, (0, 0.1), rb.Range(*RANGE, mass=0.99)):
+    for tau in (None, rb.Unknown()):
         with refused("away from 0 and 1"):
             rb.bounds(study, "alc80", tau=tau, fit="weighting")
     with refused('fit="firth" is not for a survey'):
@@ -91,8 +91,10 @@ def test_what_cannot_be_weighted_is_refused_by_name(study):
 
 
 def test_uneven_clusters_are_warned_of():
-    with warns("24 clusters count as about 9 equal"):
-        rb.Cohort(FORMULA, DATA.assign(weight=1 + 9 * (DATA.psu == 0)), survey=SURVEY)
+    data = DATA.assign(weight=1 + 9 * (DATA.psu == 0))
+    shares = data.groupby(["stratum", "psu"])["weight"].sum() / data["weight"].sum()
+    with warns(f"24 clusters count as about {1 / (shares**2).sum():.0f} equal"):
+        rb.Cohort(FORMULA, data, survey=SURVEY)
 
 
 def test_an_exposure_or_subgroup_in_one_cluster_is_warned_of():
@@ -105,7 +107,7 @@ def test_an_exposure_or_subgroup_in_one_cluster_is_warned_of():
 
 
 def test_many_terms_are_warned_of():
-    data = made_up(200, covariates=30).assign(weight=1)
+    data = made_up(200, covariates=30, effect=2).assign(weight=1)
     formula = "case ~ x + " + " + ".join(f"z{k}" for k in range(30))
     with warns("weighted fit is biased"):
         rb.bounds(rb.Cohort(formula, data, survey=rb.Survey(weights="weight")), "x", draws=200)

@@ -103,8 +103,10 @@ def note_repeated_labels(ids: list[Column], clusters: int) -> None:
 
 
 def warn_of_uneven_clusters(units: Units) -> None:
-    count = units.design.repeats.sum()
-    effective = units.design.effective(units.by_cluster(units.sizes))
+    design = units.design
+    sampled = design.fractions[design.strata] < 1  # a stratum that was taken whole has no error
+    count = design.repeats @ sampled
+    effective = design.effective(units.by_cluster(units.sizes) * sampled)
     if effective < min(EVEN_SHARE * count, MANY_CLUSTERS):
         warn(
             f"The survey's weight is spread very unevenly: its {count:,.0f} clusters count as "
