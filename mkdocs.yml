@@ -9,25 +9,38 @@ hooks: [docs/tools/hooks.py]
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - How to:
-      - How do I choose a range?: choosing.md
-      - How do I read my file?: data.md
-      - How do I write the formula?: formulas.md
-      - How do I analyse a cumulative study?: cumulative.md
-      - What if controls were frequency matched?: frequency-matched.md
-      - What if the study is nested?: risk-sets.md
-      - What if sets were individually matched?: matched.md
-      - What if I have a cohort?: cohorts.md
-      - How do I get a Bayesian answer?: bayesian.md
-      - How do I check against classical estimators?: classical.md
-      - How do I report a result?: reporting.md
+      - Getting started:
+          - which-design.md
+          - choosing.md
+          - data.md
+          - formulas.md
+          - from-r-and-stata.md
+      - Your design:
+          - cumulative.md
+          - What if controls were frequency matched?: frequency-matched.md
+          - What if the study is nested?: risk-sets.md
+          - What if sets were individually matched?: matched.md
+          - cohorts.md
+      - Your assumptions:
+          - exploring.md
+          - prior-classes.md
+          - How do I get a Bayesian answer?: bayesian.md
+          - classical.md
+      - Your paper:
+          - reporting.md
   - Explanations:
-      - Methods: methods.md
+      - odds-ratio.md
+      - at-least-95.md
+      - bounded-or-bayesian.md
+      - methods.md
       - Calibration: calibration.md
       - Speed: speed.md
-      - The papers, rerun: papers.md
+      - papers.md
   - Reference:
-      - The interface at a glance: reference.md
+      - glossary.md
+      - reference.md
       - Studies: api/studies.md
       - Analyses: api/analyses.md
       - What is known: api/knowledge.md

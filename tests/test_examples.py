@@ -42,6 +42,12 @@ def test_the_code_of_a_page_prints_what_the_page_shows(page, tmp_path, monkeypat
         assert " ".join(printed_by(code, names).split()) == " ".join(shown.split())
 
 
+def test_the_readme_shows_the_table_that_its_code_writes(bounded):
+    rows = [line for line in bounded.to_markdown().splitlines() if line.startswith("|")]
+    assert rows
+    assert "\n".join(rows) in (ROOT / "README.md").read_text()
+
+
 def test_the_commands_of_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "".join(page.read_text() for page in PAGES).replace("\\\n", "")
