@@ -19,7 +19,9 @@ FORMULA = "cbind(cases, controls) ~ x * w + dose + I(dose**2) + age"
 DOSES = [1, 2, 4, 6]
 
 # Every kind of person. Age confounds the two exposures and the dose.
-PEOPLE = pd.DataFrame(product((0, 1), (0, 1), range(7), range(3)), columns=["x", "w", "dose", "age"])
+PEOPLE = pd.DataFrame(
+    product((0, 1), (0, 1), range(7), range(3)), columns=["x", "w", "dose", "age"]
+)
 SHARES = np.exp(PEOPLE.eval("0.3 * (x + w + x * w) * age - 0.8 * (x + w) + 0.1 * dose * (age - 3)"))
 SHARES /= SHARES.sum()
 

@@ -9,6 +9,7 @@ from robustbayes.analysis.keywords import public_verb as _public_verb
 from robustbayes.analysis.likelihood import likelihood
 from robustbayes.analysis.posterior import posterior as _posterior
 from robustbayes.analysis.results import Comparison, Posterior, Result, load
+from robustbayes.analysis.section_results import Section
 from robustbayes.data import datasets
 from robustbayes.data.read import read
 from robustbayes.designs.cohort.study import Cohort
@@ -56,6 +57,7 @@ __all__ = [
     "RobustBayesError",
     "RobustBayesWarning",
     "SamplingFraction",
+    "Section",
     "Survey",
     "Unknown",
     "__version__",

@@ -19,6 +19,7 @@ from robustbayes.designs.checks.sparse import (
 )
 from robustbayes.designs.fits import coefficient_table, fit_study
 from robustbayes.designs.protocol import Study
+from robustbayes.display.methods import priors_in_words
 from robustbayes.errors import RobustBayesError, note
 from robustbayes.fitting.draws import Draws, normal_draws
 from robustbayes.fitting.newton import Fit, maximise
@@ -40,6 +41,7 @@ class Coefficients:
     table: pd.DataFrame
     method: str  # in words
     root: Array | None = None  # of a fit's covariance
+    priors: str = ""  # of an earlier posterior, in words
 
     @classmethod
     def of_posterior(cls, draws: Draws, table: pd.DataFrame, method: str) -> "Coefficients":
@@ -140,7 +142,8 @@ def from_posterior(
     if count is not None:
         values = values[np.arange(count) * len(values) // count]
     draws = Draws(values, posterior.about.seed if seed is None else seed)
-    return Coefficients.of_posterior(draws, posterior.coefficients, posterior.about.fit)
+    found = Coefficients.of_posterior(draws, posterior.coefficients, posterior.about.fit)
+    return replace(found, priors=priors_in_words(posterior))
 
 
 def check_reusable(study: Study, posterior: PosteriorRecord, count: int | None) -> None:

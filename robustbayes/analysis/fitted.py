@@ -119,6 +119,7 @@ class FittedQuestion:
             sources=knowledge.sources,
             single=knowledge.single,
             fit=coefficients.method,
+            coefficient_priors=coefficients.priors,
             interval=interval,
             level=self.level,
             draws=len(coefficients.draws),

@@ -18,10 +18,11 @@ from robustbayes.designs.outside import check_several, refuse_stated_risks
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.sections.attribution import (
     Removals,
+    attribution_assumptions,
     attribution_question,
     warn_of_idle_tau,
 )
-from robustbayes.designs.sections.interaction import interaction_question
+from robustbayes.designs.sections.interaction import interaction_assumptions, interaction_question
 from robustbayes.designs.sections.levels import (
     References,
     Whom,
@@ -197,7 +198,8 @@ def interaction(
         whom = Whom(at, window, over)
         asked = ask(study, lambda own: interaction_question(own, first, second, reference, whom))
         (answer,) = answers(study, [asked], request, notes)
-    return _section("interaction", [_part(answer)], notes)
+    assumptions = interaction_assumptions(study, asked[0])
+    return _section("interaction", [_part(answer)], notes, assumptions)
 
 
 def attribution(
@@ -248,7 +250,7 @@ def attribution(
             warn_of_idle_tau(study)
             request = replace(request, tau=None)
         (answer,) = answers(study, [asked], request, notes)
-    return _section("attribution", [_part(answer)], notes)
+    return _section("attribution", [_part(answer)], notes, attribution_assumptions(asked[0]))
 
 
 def _listed(exposures: Exposure | Iterable[Exposure]) -> list[Exposure]:
@@ -282,7 +284,7 @@ def _crude_part(
         (answer,) = answers(crude, [asked], request, own_notes)
     for message in own_notes:
         if message not in notes:
-            say = warn if "not set by the data" in message or "can miss" in message else note
+            say = warn if message in own_notes.warned else note
             say(f"In the crude model of {quote(name)}: {message}")
     return _part(answer, name, "crude")
 
@@ -318,10 +320,13 @@ def _p_values(answer: Answer) -> Iterator[tuple[str, float]]:
             yield labels.label, float(2 * stdtr(answer.fitted.degrees(direction), -abs(score)))
 
 
-def _section(kind: SectionKind, parts: list[Part], notes: list[str]) -> Section:
+def _section(
+    kind: SectionKind, parts: list[Part], notes: list[str], assumptions: Iterable[str] = ()
+) -> Section:
     """The first part speaks for the whole, so it gets every note."""
     first = parts[0].record
     about = replace(first.about, notes=list(dict.fromkeys(first.about.notes + notes)))
+    about = replace(about, assumptions=[*about.assumptions, *assumptions])
     return Section(
         SectionRecord(kind, [replace(parts[0], record=replace(first, about=about)), *parts[1:]])
     )

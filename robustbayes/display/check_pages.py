@@ -13,8 +13,7 @@ PLUG_INS = {
     "langholz_borgan": "Langholz and Borgan (1997)",
     "standardisation": "Standardisation",
 }
-ESTIMATORS.update(PLUG_INS)  # the methods paragraph names every estimator that was checked
-_NAMES = ESTIMATORS | {"risks": "the check of the risks"}
+_NAMES = ESTIMATORS | PLUG_INS | {"risks": "the check of the risks"}
 _RATIOS = {"standardized_risk_ratio": "SRR", "standardized_morbidity_ratio": "SMR"}
 _COSTS = {
     "rare_disease": "The stated tau changes the fraction by {} percentage points.",

@@ -37,7 +37,10 @@ def plot_checks(
     result: ComparisonRecord, quantity: str | None, level: object, ax: Axes | None
 ) -> Axes:
     """Each classical interval beside the posterior's, in classical standard errors."""
-    checks, every = _chosen(result, quantity, level), result.checks.to_dict("records")
+    checks, every = (
+        [check | {"contrast": result.main.about.title_of(check["contrast"])} for check in own]
+        for own in (_chosen(result, quantity, level), result.checks.to_dict("records"))
+    )
     ax = axes_or_new(ax, len(checks))
     for place, check in enumerate(checks):
         _draw_pair(ax, check, place)

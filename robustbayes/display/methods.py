@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from robustbayes.display.check_pages import PLUG_INS
 from robustbayes.display.sentences import ESTIMATORS, context_of, subgroups_of
 from robustbayes.display.weighting import weighting_sentences
 from robustbayes.records.about import About
@@ -84,9 +85,10 @@ def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
         parts += _bayesian(posterior, alone=posterior is result)
     elif about.sampled:
         parts.append("The coefficients are the draws of a posterior, under its coefficient priors.")
+        parts += filter(None, [about.coefficient_priors])
     parts += [*_intervals(about), *_imputations(about)]
     if isinstance(result, ComparisonRecord) and len(result.checks):
-        known = ESTIMATORS | {"standardisation": "direct standardisation"}
+        known = ESTIMATORS | PLUG_INS | {"standardisation": "direct standardisation"}
         names = joined(known[name] for name in result.checks["estimator"].unique())
         verdict = "all agreed" if result.agrees else "not all agreed"
         parts.append(
@@ -242,14 +244,18 @@ def _bayesian(posterior: PosteriorRecord, *, alone: bool) -> list[str]:
     parts = []
     if not alone and posterior.about.condition:
         parts.append(f"The fully Bayesian results hold {posterior.about.condition}.")
+    return [*parts, priors_in_words(posterior)]
+
+
+def priors_in_words(posterior: PosteriorRecord) -> str:
+    """The priors of a posterior's coefficients."""
     if posterior.about.shrinkage:
-        return [*parts, posterior.about.shrinkage]
+        return posterior.about.shrinkage
     means, deviations = (_spread(posterior.priors[name].tolist()) for name in ("mean", "sd"))
-    parts.append(
+    return (
         f"The coefficients had independent normal priors (mean {means}, standard deviation "
         f"{deviations}); any intercept's applies at the mean covariates."
     )
-    return parts
 
 
 def _spread(values: list[float]) -> str:

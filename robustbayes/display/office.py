@@ -23,6 +23,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from robustbayes.display.page import Grid, Page, visible
 
 _MOST_UPRIGHT = 105  # characters across a table, beyond which the page is turned
+_TYPE_SIZES = (10, 9, 8)  # points
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,2}(?:,\d{3})*)(?:\.(\d+))?", re.ASCII)
 
 
@@ -31,25 +32,32 @@ def as_docx(page: Page) -> bytes:
     document, grids = docx.Document(), page.exported()
     document.core_properties.author = document.core_properties.comments = ""
     normal = document.styles["Normal"]
-    normal.font.name, normal.font.size = "Times New Roman", Pt(10)
+    normal.font.name = "Times New Roman"
     normal.paragraph_format.space_before = normal.paragraph_format.space_after = Pt(1.5)
     normal.paragraph_format.line_spacing = 1
     section = document.sections[0]
-    section.left_margin = section.right_margin = Inches(1)
     across, down = Inches(8.5), Inches(11)
     if max(sum(_widths(grid)) for grid in grids) > _MOST_UPRIGHT:
         section.orientation, across, down = WD_ORIENT.LANDSCAPE, down, across
     section.page_width, section.page_height = across, down
+    # A table too wide for the page takes some of the margins, and then smaller type.
+    needed = max(sum(_points(grid, _TYPE_SIZES[0])) for grid in grids)
+    margin = Inches(1) if Pt(needed) <= across - Inches(2) else Inches(0.6)
+    section.left_margin = section.right_margin = margin
+    room = across - 2 * margin
+    fitting = (s for s in _TYPE_SIZES if all(Pt(sum(_points(grid, s))) <= room for grid in grids))
+    size = next(fitting, _TYPE_SIZES[-1])
+    normal.font.size = Pt(size)
     caption = document.add_paragraph()
     caption.add_run(visible(page.caption or page.title)).bold = True
     caption.paragraph_format.keep_with_next, caption.paragraph_format.space_after = True, Pt(6)
     for grid in grids:
-        _add_table(document, grid, across - Inches(2))
+        _add_table(document, grid, room, size)
         for text, letter in grid.foot():
             paragraph = document.add_paragraph()
             if letter:
                 paragraph.add_run(letter + " ").font.superscript = True
-            paragraph.add_run(text).font.size = Pt(8.5)
+            paragraph.add_run(text).font.size = Pt(min(size, 8.5))
         document.add_paragraph()
     file = io.BytesIO()
     document.save(file)
@@ -63,11 +71,16 @@ def _widths(grid: Grid) -> list[int]:
     return [min(max(map(len, column)), 45) + 4 for column in zip(head, *rows, strict=True)]
 
 
-def _add_table(document: Document, grid: Grid, room: int) -> None:
-    table, needed = document.add_table(0, len(grid.header)), _widths(grid)
+def _points(grid: Grid, size: float) -> list[int]:
+    """Each column's width in type of some size, with room for a font wider than Times."""
+    return [round(0.56 * size * (characters - 4)) + 16 for characters in _widths(grid)]
+
+
+def _add_table(document: Document, grid: Grid, room: int, size: float) -> None:
+    table, needed = document.add_table(0, len(grid.header)), _points(grid, size)
     table.autofit = False
-    for column, characters in zip(table.columns, needed, strict=True):
-        column.width = Length(room * characters // sum(needed))
+    for column, points in zip(table.columns, needed, strict=True):
+        column.width = Length(room * points // sum(needed))
     cells = table.add_row().cells
     for place, (cell, (text, letter)) in enumerate(zip(cells, grid.head(), strict=True)):
         _fill(cell, text, bold=True, centred=place > 0)

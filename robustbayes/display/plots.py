@@ -26,7 +26,6 @@ from robustbayes.display.check_plots import forest_lines, plot_checks
 from robustbayes.display.forest import Line, draw_forest, null_of, rows_needed
 from robustbayes.display.numbers import Unit, headline, unit_of
 from robustbayes.display.page import PlotKind
-from robustbayes.display.pages import with_titles
 from robustbayes.display.sentences import interval_name, limits_name, subgroups_of
 from robustbayes.errors import RobustBayesError, listing, one_of
 from robustbayes.records.about import About
@@ -388,7 +387,7 @@ def _checks(result: VerbRecord, quantity: str | None, level: object, ax: Axes | 
         raise RobustBayesError(
             f'This result has no "checks" plot. It has: {listing(kinds_of(result))}.'
         )
-    return plot_checks(with_titles(result) if level is None else result, quantity, level, ax)
+    return plot_checks(result, quantity, level, ax)
 
 
 _PLOTS = {

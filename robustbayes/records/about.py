@@ -56,6 +56,7 @@ class About:
     versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
     imputations: int = 0  # the number of imputed tables
     shrinkage: str = ""  # a posterior's shrinkage prior, in words
+    coefficient_priors: str = ""  # in words, where the draws are those of an earlier posterior
     shrunk_for: list[str] = field(default_factory=list)  # the exposure that it left alone
     survey: str = ""  # its weights, strata and clusters, in words
     degrees_of_freedom: int | None = None  # of a survey, or of the weighting estimator

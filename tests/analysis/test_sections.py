@@ -11,8 +11,12 @@ import statsmodels.formula.api as smf
 from scipy.special import expit, logit
 
 import robustbayes as rb
+from robustbayes.analysis import tables
+from robustbayes.designs.sections.interaction import interaction_question
+from robustbayes.designs.sections.levels import Whom
+from robustbayes.fitting.draws import Draws
 from tests import reference
-from tests.helpers import ENDS, RANGE, refused, warns
+from tests.helpers import ENDS
 
 PRODUCT = "case ~ alc80 * tob10 + agegp"
 COHORT = "rel ~ unfav * stage34 + age_y + I(age_y**2) + C(study)"
@@ -213,16 +217,20 @@ def contrast_on_a_grid(data, coefficients, taus):
 def test_a_contrast_that_changes_sign_is_bounded_as_on_a_dense_grid(esoph):
     fit = smf.glm(PRODUCT, esoph, family=sm.families.Binomial()).fit(tol=1e-12)
     taus, study = np.linspace(0.01, 0.5, 981), rb.CaseControl(PRODUCT, esoph)
-    sampled = rb.posterior(study, "alc80", tau=RANGE, method="importance", draws=250, shrink=False)
-    draws = pd.DataFrame(sampled.record.coefficient_draws, columns=sampled.coefficients.index)
 
     (curve,) = contrast_on_a_grid(esoph, fit.params.to_frame().T, taus)
     assert curve.min() < 0 < curve.max() and 0 < curve.argmax() < len(taus) - 1
-    row = rb.interaction(study, "alc80", "tob10", tau=(0.01, 0.5), draws=100)["interaction_contrast"]
+    row = rb.interaction(study, "alc80", "tob10", tau=(0.01, 0.5), draws=100)[
+        "interaction_contrast"
+    ]
     assert (row.estimate_low, row.estimate_high) == pytest.approx((curve.min(), curve.max()), 1e-5)
 
-    curves = contrast_on_a_grid(esoph, draws[::5], taus)
-    result = rb.interaction(study, "alc80", "tob10", tau=(0.01, 0.5), fit=sampled, draws=200)
-    part, row = result.record.find("interaction_contrast")
-    least, greatest = part.record.draws_of(row)
-    np.testing.assert_allclose([least, greatest], [curves.min(1), curves.max(1)], atol=1e-5)
+    # Draws with no seed have no random row weights, so each is a curve that the grid can follow.
+    values = np.random.default_rng(0).multivariate_normal(fit.params, fit.cov_params(), 1000)
+    draws = pd.DataFrame(values, columns=fit.params.index)[study.sample.terms]
+    question = interaction_question(study, "alc80", "tob10", None, Whom())
+    risks = study.risks(question, Draws(draws.to_numpy(), None))
+    solved = tables.solve(risks.problems(study.knowledge((0.01, 0.5), question)))
+    curves = contrast_on_a_grid(esoph, draws[::10], taus)
+    found = np.array(solved[question.overall, "interaction_contrast"])[:, ::10]
+    np.testing.assert_allclose(found, [curves.min(axis=1), curves.max(axis=1)], atol=1e-5)

@@ -1,6 +1,6 @@
 """Each function of a results section works in each design, and its result shows itself."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pytest
 
 import robustbayes as rb
 from robustbayes.errors import collecting
+from tests.helpers import quantile_error, refused, warns
 
 FORMULA = "case ~ x * w + dose"
 CALLS = {
@@ -52,3 +53,112 @@ def test_each_function_serves_each_design(kind, design):
     assert (table.estimate_high <= table.upper + 1e-12).all()
     for text in (str(result), result.sentence(), result.methods(), result.to_latex()):
         assert "nan" not in text.split()
+
+
+def test_a_crude_model_is_the_exposures_own_in_every_design():
+    with collecting(quiet=True):
+        for design in DESIGNS:
+            (study, tau), (alone, _) = (
+                designs("case ~ x + w + dose")[design],
+                designs("case ~ x")[design],
+            )
+            table = rb.table(study, ["x"], tau=tau, draws=100, fit="ml").table
+            crude = table.query("model == 'crude' and level == 1").set_index("quantity")
+            own = rb.bounds(alone, "x", tau=tau, draws=100, fit="ml").table.set_index("quantity")
+            ends = ["estimate_low", "estimate_high"]
+            np.testing.assert_allclose(crude[ends], own.loc[crude.index, ends], 1e-6, 1e-12)
+
+
+def test_one_exposure_agrees_with_bounds_in_every_design():
+    with collecting(quiet=True):
+        for study, tau in designs("case ~ x + w + dose").values():
+            options = {"tau": tau, "draws": 100, "fit": "ml"}
+            own = rb.bounds(study, "dose", **options)
+            doses, gone = (f(study, "dose", **options) for f in (rb.dose_response, rb.attribution))
+            name = "risk_difference" if "risk_difference" in {*own.table.quantity} else "rate_ratio"
+            for one, other in (
+                (own[name, 2], doses[name, 2]),
+                (own["attributable_fraction"], gone["joint_fraction"]),
+            ):
+                assert one.estimate_low == pytest.approx(other.estimate_low)
+                assert one.estimate_high == pytest.approx(other.estimate_high)
+
+
+def test_matched_sets_give_reri_from_odds_ratios_and_no_risks():
+    result = rb.interaction(designs()["matched"][0], "x", "w", draws=100)
+    x, w, product = result.coefficients.estimate[["x", "w", "x:w"]]
+    reri = np.exp(x + w + product) - np.exp(x) - np.exp(w) + 1
+    assert result["reri"].estimate_low == pytest.approx(reri)
+    assert "if the disease is rare" in result.sentence()
+    for name in ("interaction_contrast", "risk_11"):
+        with refused("no absolute risk"):
+            result[name]
+
+
+@pytest.fixture(scope="module")
+def sampled():
+    study, tau = designs()["cumulative"]
+    return partial(rb.posterior, study, "x", tau=tau, method="importance", draws=500, chains=2)
+
+
+def test_a_posterior_and_one_prior_are_fully_bayesian(sampled):
+    (study, tau), prior = designs()["cumulative"], rb.Prior.between(0.01, 0.02)
+    posterior = sampled(shrink=False, tau=prior)
+    for call in CALLS.values():
+        result = call(study, tau=prior, fit=posterior)
+        assert "fully Bayesian" in str(result) and "credible interval" in result.sentence()
+        assert "independent normal priors" in result.methods()
+        assert (result.table.estimate_low == result.table.estimate_high).all()
+        assert "fully Bayesian" not in str(call(study, tau=tau, fit=posterior))
+    table = rb.table(study, "x", tau=prior, fit=posterior)
+    assert table.table.query("model == 'adjusted'").p_value.isna().all()
+    ours, theirs = table["risk_difference", "x"], posterior["risk_difference"]
+    error = quantile_error(500) * (theirs.upper - theirs.lower) / 3.92
+    assert (ours.lower, ours.upper) == pytest.approx((theirs.lower, theirs.upper), abs=error)
+
+
+def test_a_posterior_shrunk_for_one_exposure_serves_no_other(sampled):
+    study, tau = designs()["cumulative"]
+    with collecting(quiet=True):
+        shrunk = sampled(shrink=True)
+    for call in CALLS.values():
+        with refused("was made for 'x'"):
+            call(study, tau=tau, fit=shrunk)
+    assert shrunk.about.shrinkage in rb.attribution(study, "x", tau=tau, fit=shrunk).methods()
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "keywords", "message"),
+    [
+        (rb.table, [[]], {}, "List the exposures"),
+        (rb.table, [["x", "x"]], {}, "given twice"),
+        (rb.table, ["x"], {"reference": {"w": 1}}, "no exposure here"),
+        (rb.table, ["x"], {"reference": 1}, "maps columns to levels"),
+        (rb.table, [["x", "w"]], {"at": {"w": 1}}, "is the exposure"),
+        (rb.dose_response, ["dose"], {"values": [0]}, "no dose but the reference"),
+        (rb.dose_response, ["dose"], {"values": 2}, "must list the doses"),
+        (rb.interaction, ["x", "dose"], {}, "has 4 levels"),
+        (rb.attribution, [{"x", "w"}], {}, "not a set"),
+        (rb.attribution, ["x"], {"at": {"w": 1}}, "population as it is"),
+        (rb.attribution, [{"dose": lambda dose: min(dose, 1)}], {}, "np.minimum"),
+        (rb.attribution, [{"dose": lambda dose: dose}], {}, "changes nobody"),
+        (rb.attribution, [{"dose": lambda dose: dose * (dose.index % 2)}], {}, "random share"),
+    ],
+)
+def test_bad_questions_are_refused(function, arguments, keywords, message):
+    with refused(message):
+        function(designs()["cumulative"][0], *arguments, **keywords)
+
+
+def test_findings_say_what_they_rest_on():
+    study, options = designs("case ~ x + w + dose")["cumulative"][0], {"tau": 0.01, "draws": 200}
+    with warns("no product"):
+        sentence = rb.interaction(study, "x", "w", **options).sentence()
+    assert "odds ratios of x and w multiply" in sentence and "form of the model" in sentence
+    assert "none of the exposures causes" in rb.attribution(study, ["x", "w"], **options).to_latex()
+    assert "would rise by" in rb.attribution(study, {"x": 1}, **options).sentence()
+    capped = rb.attribution(study, {"dose": lambda dose: np.minimum(dose, 1)}, **options)
+    assert "dose lowered to 1 where it is between 2 and 3" in capped.sentence()
+    with warns("outside the data"):
+        rb.attribution(study, {"dose": lambda dose: dose - 1}, **options)
+    assert "dose = 3 " in rb.dose_response(study, "dose", values=[3, 1], **options).sentence()

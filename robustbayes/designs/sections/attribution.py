@@ -5,9 +5,11 @@ from dataclasses import replace
 from itertools import combinations
 from typing import TypeAlias, cast
 
+import numpy as np
 import pandas as pd
 
 from robustbayes import limits
+from robustbayes.arrays import Array
 from robustbayes.data.table import Value
 from robustbayes.designs.arms import At, arms_of, parse_profile, reference_setting
 from robustbayes.designs.checks.linked import warn_of_linked_columns
@@ -50,8 +52,6 @@ def attribution_question(
     scope = study.scope(arms, window, None)
     if scope.fraction_note:
         note(scope.fraction_note)
-    if len(changes) > 1:
-        note("Each removal leaves the other exposures as they are, so none may cause another.")
     without = {gone: Scenario(arm) if gone else AS_OBSERVED for arm, gone in enumerate(sets)}
     scale, names = scope.fraction_scale, list(changes)
     found: dict[str, Quantities] = {
@@ -77,9 +77,16 @@ def attribution_question(
     return Question(arms, [{}], _narrowed(scope), found, contrasts, overall, averaging)
 
 
+def attribution_assumptions(question: Question) -> list[str]:
+    """Each removal leaves the other exposures as they are."""
+    return ["none of the exposures causes another"] if len(question.contrasts) > 1 else []
+
+
 def _read_changes(sample: Sample, exposures: Removals, references: References | None) -> Changes:
     if isinstance(exposures, str):
         exposures = [exposures]
+    if isinstance(exposures, set | frozenset):
+        raise RobustBayesError("The exposures' order counts, so give a list and not a set.")
     if not isinstance(exposures, Iterable) or not (typed := list(exposures)):
         raise RobustBayesError(
             'Name the exposures, as in ["alcohol", "smoking"], or say what becomes of each, as in '
@@ -136,11 +143,28 @@ def _narrowed(scope: Scope) -> Scope:
 def _labels(study: Study, name: str, new: float | Lookup) -> ContrastLabels:
     labels = study.description.labels
     if isinstance(new, Lookup):
-        change = f"changed by the stated rule, for {new.people:,.0f} of the study's people"
+        change = _shift_in_words(study, name, new)
     else:
         change = f"set to {levels_in_words(study, {name: new})} for everyone"
     heading = labels.heading(name)
     return ContrastLabels(name, name, labels.column(name), change, heading, heading)
+
+
+def _shift_in_words(study: Study, name: str, shift: Lookup) -> str:
+    """'lowered to 4 where it is between 4.1 and 16': which values change, and what they become."""
+
+    def span(codes: Array) -> str:
+        codes = np.unique(codes)
+        if len(codes) == 1 or study.sample.is_factor(name):
+            return " or ".join(levels_in_words(study, {name: code}) for code in codes)
+        return f"between {codes[0]:.4g} and {codes[-1]:.4g}"
+
+    moved = shift.new != shift.old
+    old, new = shift.old[moved], shift.new[moved]
+    verb = "lowered" if (new < old).all() else "raised" if (new > old).all() else "changed"
+    if study.sample.is_factor(name):
+        verb = "changed"
+    return f"{verb} to {span(new)} where it is {span(old)}"
 
 
 def warn_of_idle_tau(study: Study) -> None:

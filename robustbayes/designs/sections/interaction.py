@@ -16,6 +16,7 @@ from robustbayes.designs.sections.levels import (
 from robustbayes.designs.wording import contrast_labels
 from robustbayes.errors import RobustBayesError, note, quote, warn
 from robustbayes.formulas.contrast import Contrast, Exposure, Setting
+from robustbayes.records.labels import joined
 from robustbayes.records.sections import CELLS
 from robustbayes.scenarios import quantities
 from robustbayes.scenarios.quantities import Quantities
@@ -82,9 +83,21 @@ def _checked_scope(study: Study, arms: Arms, whom: Whom) -> Scope:
     return replace(scope, unavailable=scope.unavailable | reasons)
 
 
-def warn_without_product_term(arms: Arms, first: str, second: str) -> None:
+def _ratios_multiply(arms: Arms) -> bool:
     neither, one, other, both = arms.matrices
-    if np.allclose(both - other, one - neither, rtol=1e-9, atol=0):
+    return np.allclose(both - other, one - neither, rtol=1e-9, atol=1e-12)
+
+
+def interaction_assumptions(study: Study, question: Question) -> list[str]:
+    """What a finding has to say of a model with no product term."""
+    if not _ratios_multiply(question.arms):
+        return []
+    names = (study.description.labels.column(str(own.level)) for own in question.contrasts[1:3])
+    return [f"the {question.scope.ratio.replace('_', ' ')}s of {joined(names)} multiply"]
+
+
+def warn_without_product_term(arms: Arms, first: str, second: str) -> None:
+    if _ratios_multiply(arms):
         warn(
             f"The formula has no product of {quote(first)} and {quote(second)}, so it assumes that "
             "their ratios multiply. The additive interaction then follows from that form, and is "

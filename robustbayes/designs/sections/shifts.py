@@ -16,12 +16,11 @@ from robustbayes.formulas.contrast import code_of
 
 @dataclass(frozen=True, eq=False)
 class Lookup:
-    """The new code for each of a column's sorted old ones, and how many people that changes."""
+    """The new code for each of a column's sorted old ones."""
 
     old: Array
     new: Array
-    people: float
-    commonest: float  # of the new codes, among those people
+    commonest: float  # of the new codes, among the people whom it changes
 
     def __call__(self, values: Array) -> Array:
         return self.new[np.searchsorted(self.old, values)]
@@ -49,15 +48,15 @@ def read_shift(sample: Sample, column: Column, function: Callable[[pd.Series], o
         raise RobustBayesError(f"The function for {quote(column.name)} changes nobody's value.")
     warn_outside_range(column, new, people)
     commonest = pd.Series(people[moved]).groupby(new[moved]).sum().idxmax()
-    return Lookup(old, new, float(people[moved].sum()), float(commonest))
+    return Lookup(old, new, float(commonest))
 
 
 def _applied(function: Callable[[pd.Series], object], values: pd.Series) -> np.ndarray:
     try:
         given = np.asarray(function(values.copy()))
-    except (TypeError, ValueError, AttributeError) as error:
+    except (TypeError, ValueError, AttributeError, LookupError) as error:
         raise RobustBayesError(
-            f"The function for {quote(values.name)} failed: {error} It is given the whole column "
+            f"The function for {quote(values.name)} failed ({error}). It is given the whole column "
             "as a pandas Series, so write np.minimum(g, 20) and not min(g, 20)."
         ) from error
     if given.shape not in ((), values.shape) or pd.isna(given).any():

@@ -11,7 +11,14 @@ from robustbayes.display.numbers import name_of
 from robustbayes.display.page import Grid, Page
 from robustbayes.display.pages import facts_of, footnotes_of
 from robustbayes.display.sections import words
-from robustbayes.display.sections.units import has_risks, ratio_of, scale_of, unit_in, with_limits
+from robustbayes.display.sections.units import (
+    has_risks,
+    is_curve,
+    ratio_of,
+    scale_of,
+    unit_in,
+    with_limits,
+)
 from robustbayes.display.sentences import CAUSAL, interval_name
 from robustbayes.records.labels import capitalised, joined
 from robustbayes.records.sections import CELLS, Part, SectionRecord
@@ -47,7 +54,7 @@ def page_of(section: SectionRecord, *, narrow: bool = False) -> Page:
     facts = [fact for fact in facts_of([record]) if fact[0] != "Exposed"]
     if about.method == "posterior":
         facts = [("Prior" if label == "Assumed" else label, text) for label, text in facts]
-    limits = f"In brackets: the {interval_name(about)}."
+    limits = f"In brackets: {interval_name(about)}s."
     if about.method == "posterior":
         limits = f"Fully Bayesian: posterior medians. {limits}"
     return Page(
@@ -87,16 +94,15 @@ def level_names(section: SectionRecord, part: Part) -> list[str]:
     """What to call each level, dose or combination."""
     contrasts = part.record.about.contrasts
     if section.kind == "interaction":
-        return [capitalised(contrast["exposed"]) for contrast in contrasts]
+        alone = (part.record.about.labels.heading(own["level"]) for own in contrasts[1:3])
+        return ["Neither", *(f"{name} only" for name in alone), "Both"]
     return [contrast["exposed_level"] for contrast in contrasts]
 
 
 def level_order(section: SectionRecord, part: Part) -> list[int]:
     """The reference first, but doses from the least to the greatest."""
     levels = [contrast["level"] for contrast in part.record.about.contrasts]
-    if section.kind == "dose_response" and not any(isinstance(dose, str) for dose in levels):
-        return np.argsort(levels).tolist()
-    return list(range(len(levels)))
+    return np.argsort(levels).tolist() if is_curve(section) else list(range(len(levels)))
 
 
 def _levels(section: SectionRecord, narrow: bool) -> list[Grid]:
@@ -178,7 +184,10 @@ def _ratio_columns(section: SectionRecord) -> list[_Column]:
         heading, footnote = f"Crude {name.lower()}", words.crude_in_words(section)
         columns.append(_quantity_column(section, crude, ratio, heading, footnote))
     heading = f"Adjusted {name.lower()}"
-    columns.append(_quantity_column(section, adjusted, ratio, heading, _adjustment(section)))
+    footnote = _adjustment(section)
+    if not all(ratio in set(part.record.table["quantity"]) for part in section.parts):
+        footnote += " A dash stands for a ratio that varies with the other columns."
+    columns.append(_quantity_column(section, adjusted, ratio, heading, footnote))
 
     def p_value(j: int, k: int) -> str:
         found = adjusted[j].p_values.get(adjusted[j].record.about.contrasts[k]["label"])
@@ -195,18 +204,16 @@ def _adjustment(section: SectionRecord) -> str:
     """The footnote of a table's adjusted columns."""
     if section.kind != "table":
         return ""
-    text = capitalised(adjustment_of(words.whole_record(section).about)) + "."
-    ratio = ratio_of(section)
-    if not all(ratio in set(part.record.table["quantity"]) for part in section.parts):
-        text += " A dash stands for a ratio that varies with the other columns."
-    return text
+    return capitalised(adjustment_of(words.whole_record(section).about)) + "."
 
 
 def _risk_columns(section: SectionRecord) -> list[_Column]:
     scale, parts = scale_of(section), section.of_model("adjusted")
     footnote, difference = _adjustment(section), f"{scale}_difference"
+    heading = f"{scale.capitalize()} difference"
+    differences = _quantity_column(section, parts, difference, heading, footnote)
     if not has_risks(section):
-        return []
+        return [differences] if difference in set(section.table["quantity"]) else []
     unit = unit_in(section, difference)
 
     def risk(j: int, k: int) -> str:
@@ -215,7 +222,7 @@ def _risk_columns(section: SectionRecord) -> list[_Column]:
 
     return [
         _Column(f"{scale.capitalize()} {unit.words}", risk, footnote),
-        _quantity_column(section, parts, difference, f"{scale.capitalize()} difference", footnote),
+        differences,
     ]
 
 

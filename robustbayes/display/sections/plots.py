@@ -10,7 +10,7 @@ from robustbayes.display.axes import BLUE, GREY, VERMILION, axes_or_new, label, 
 from robustbayes.display.forest import Line, draw_forest, null_of, rows_needed
 from robustbayes.display.numbers import name_of
 from robustbayes.display.sections.pages import level_names, level_order
-from robustbayes.display.sections.units import has_risks, ratio_of, scale_of, unit_in
+from robustbayes.display.sections.units import has_risks, is_curve, ratio_of, scale_of, unit_in
 from robustbayes.display.sentences import interval_name
 from robustbayes.errors import NoSuchQuantity, RobustBayesError, quote, suggestion
 from robustbayes.records.labels import capitalised
@@ -49,12 +49,6 @@ def plot(section: SectionRecord, quantity: str | None, ax: Axes | None) -> Axes:
     draw_forest(ax, lines, unit, _like(name), interval_name(about), _assumed(section, name))
     label(ax, title, axis)
     return ax
-
-
-def is_curve(section: SectionRecord) -> bool:
-    """Whether a section is of doses that are numbers."""
-    levels = [contrast["level"] for contrast in section.about.contrasts]
-    return section.kind == "dose_response" and not any(isinstance(dose, str) for dose in levels)
 
 
 def _check_quantity(section: SectionRecord, name: object) -> None:
@@ -105,7 +99,9 @@ def forest_lines(section: SectionRecord, quantity: str) -> list[Line]:
             name = names[k]
             if section.kind == "attribution":
                 name = contrasts[k]["heading"]
-            elif section.kind != "interaction":
+            elif section.kind == "interaction":
+                name += f": {contrasts[k]['exposed']}" if name in ("Neither", "Both") else ""
+            else:
                 name = f"{contrasts[k]['heading']}: {name}"
             if row is None:
                 continue

@@ -13,6 +13,7 @@ from robustbayes.display.numbers import name_of
 from robustbayes.display.report import embedded, record_of
 from robustbayes.display.sections import plots, words
 from robustbayes.display.sections.pages import page_of
+from robustbayes.display.sections.units import is_curve
 from robustbayes.records.sections import SectionRecord
 
 
@@ -33,7 +34,7 @@ def report(section: SectionRecord) -> str:
 
 def _figure(section: SectionRecord, quantity: str) -> tuple[str, str]:
     height = SIZE[1]
-    if not plots.is_curve(section):
+    if not is_curve(section):
         height = height_for(rows_needed(plots.forest_lines(section, quantity)))
     figure = Figure((SIZE[0], height), layout="constrained")
     plots.plot(section, quantity, figure.subplots())
@@ -46,7 +47,7 @@ def _caption(section: SectionRecord, quantity: str) -> str:
         return f"The {name}: the share of the cases that would not occur after each change."
     what = {"table": "level", "dose_response": "dose", "interaction": "combination"}[section.kind]
     text = f"The {name} at each {what}."
-    if plots.is_curve(section):
+    if is_curve(section):
         text += " Straight lines join the doses that were worked out."
     if null_of(quantity) is not None:
         text += f" Where the interval leaves out the dotted line, that {what} differs from the"

@@ -27,6 +27,12 @@ def has_risks(section: SectionRecord) -> bool:
     return bool({f"{scale}_exposed", f"{scale}_00"} & set(section.table["quantity"]))
 
 
+def is_curve(section: SectionRecord) -> bool:
+    """Whether a section is of doses that are numbers."""
+    levels = [contrast["level"] for contrast in section.about.contrasts]
+    return section.kind == "dose_response" and not any(isinstance(dose, str) for dose in levels)
+
+
 def unit_in(section: SectionRecord, quantity: str) -> Unit:
     """One unit for all of a section's risks, their differences and their contrasts."""
     scale = scale_of(section)

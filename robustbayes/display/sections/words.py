@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from robustbayes.display.methods import paragraph
 from robustbayes.display.numbers import Unit
-from robustbayes.display.sections.units import has_risks, ratio_of, scale_of, unit_in
+from robustbayes.display.sections.units import has_risks, is_curve, ratio_of, scale_of, unit_in
 from robustbayes.display.sentences import context_of, ending_of, interval_name, sentences
 from robustbayes.records.about import About
-from robustbayes.records.labels import capitalised, joined
+from robustbayes.records.labels import joined
 from robustbayes.records.results import ResultRecord
 from robustbayes.records.rows import Row
 from robustbayes.records.sections import Part, SectionRecord
@@ -36,19 +36,21 @@ def whole_record(section: SectionRecord) -> ResultRecord:
         return first
     models = [record.about.model for record in others if record.about.model]
     common = [name for name in model.covariates if all(name in own.covariates for own in models)]
-    if len(exposure_names(section)) > 1:
-        common.insert(0, "each other" if section.kind != "table" else "the other exposures")
+    if others:
+        common.insert(0, "the other exposures")
     return replace(first, about=replace(first.about, model=replace(model, covariates=common)))
 
 
 def findings(section: SectionRecord) -> list[str]:
-    """A sentence for each level of a table, for the last dose, or for the whole."""
+    """A sentence for each level of a table, for the greatest dose, or for the whole."""
     if section.kind == "interaction":
         return [_of_interaction(section)]
     if section.kind == "attribution":
         return _of_attribution(section)
     if section.kind == "dose_response":
-        return _of_levels(section, section.parts[0])[-1:]
+        doses = [contrast["level"] for contrast in section.about.contrasts[1:]]
+        place = doses.index(max(doses)) if is_curve(section) else -1
+        return [_of_levels(section, section.parts[0])[place]]
     return [text for part in section.of_model("adjusted") for text in _of_levels(section, part)]
 
 
@@ -72,6 +74,8 @@ def _of_interaction(section: SectionRecord) -> str:
     if reri.lower > 0 or reri.upper < 0:
         verdict = f"Together they add {'more' if reri.lower > 0 else 'less'} than the sum of their"
         verdict += " separate effects."
+    if any(clause.endswith(" multiply") for clause in about.assumptions):
+        verdict = "That follows from the form of the model, which has no product term."
     text = f"For {names}, the relative excess risk due to interaction (RERI) is {figure}"
     if not has_risks(section):
         return f"{text}{context_of(about)}{ending_of(about, NO_RISKS)} {verdict}"
@@ -81,14 +85,22 @@ def _of_interaction(section: SectionRecord) -> str:
     return f"{text} is {excess}{context_of(about)}{ending_of(about, about.condition)} {verdict}"
 
 
+def changes_in_words(section: SectionRecord) -> str:
+    """What an attribution does to each exposure."""
+    return joined(f"{own['exposed']} {own['reference']}" for own in section.about.contrasts)
+
+
 def _of_attribution(section: SectionRecord) -> list[str]:
     about, unit = section.about, unit_in(section, "joint_fraction")
-    changes = joined(f"{own['exposed']} {own['reference']}" for own in about.contrasts)
     cases = f"cases of {about.labels.outcome}" if about.labels.outcome else "cases"
-    joint = _figure(section.find("joint_fraction").row, unit, about)
+    row, verb = section.find("joint_fraction").row, "fall"
+    if row.estimate_low < 0 and row.estimate_high <= 0:
+        verb, low, high = "rise", -row.estimate_high, -row.estimate_low
+        row = replace(row, estimate_low=low, estimate_high=high, lower=-row.upper, upper=-row.lower)
+    joint = _figure(row, unit, about)
     condition = NO_RISKS if about.design.startswith("matched") else about.condition
     found = [
-        f"With {changes}, the {cases} would fall by {joint}{context_of(about)}"
+        f"With {changes_in_words(section)}, the {cases} would {verb} by {joint}{context_of(about)}"
         + ending_of(about, condition)
     ]
     if len(about.contrasts) > 1:
@@ -103,7 +115,9 @@ def _of_attribution(section: SectionRecord) -> list[str]:
 
 def methods_paragraph(section: SectionRecord) -> str:
     """The usual paragraph, with what this kind of result adds."""
-    further = definitions(section)
+    names = exposure_names(section)
+    several = f"The exposures were {joined(names)}, in one model."
+    further = [several if names[1:] else f"The exposure was {names[0]}.", *definitions(section)]
     if section.about.method == "posterior":
         further.append("The analysis is fully Bayesian.")
     return paragraph(whole_record(section), further)
@@ -121,18 +135,23 @@ def definitions(section: SectionRecord) -> list[str]:
             "The formula sets the shape of the curve, and each interval holds for its own dose."
         ]
     if section.kind == "interaction":
+        neither, *_, both = (contrast["exposed"] for contrast in section.about.contrasts)
+        cells = f"“Neither” means {neither}; “both” means {both}."
         if not has_risks(section):
             return [
+                cells,
                 "RERI is OR11 − OR10 − OR01 + 1, from the odds ratios of both exposures and of "
-                "each alone against neither. The attributable proportion is RERI over OR11."
+                "each alone against neither. The attributable proportion is RERI over OR11.",
             ]
         return [
+            cells,
             f"Everyone is given each combination of {joined(names)} in turn. The interaction "
             f"contrast is the {scale} with both, less that with each alone, plus that with "
             f"neither. RERI is the contrast over the {scale} with neither, and the attributable "
-            f"proportion is the contrast over the {scale} with both."
+            f"proportion is the contrast over the {scale} with both.",
         ]
-    text = "A fraction is the share of the cases that would not occur after the change."
+    text = "A fraction is the share of the cases that a change would prevent."
+    text += " It is worked out with " + changes_in_words(section) + "."
     if len(names) == 1:
         return [text]
     return [
@@ -158,4 +177,4 @@ def p_values_in_words(section: SectionRecord) -> str:
     if not any(part.p_values for part in section.of_model("adjusted")):
         return ""
     ratio = ratio_of(section).replace("_", " ")
-    return capitalised(f"p-values are from Wald's two-sided test that the adjusted {ratio} is 1.")
+    return f"The p-values are from Wald's two-sided test that the adjusted {ratio} is 1."
