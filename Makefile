@@ -40,6 +40,7 @@ benchmark-coverage: $(VENV)/.core
 	$(BIN)/python -m benchmarks.coverage_outside_rates
 	$(BIN)/python -m benchmarks.coverage_surveys
 	$(BIN)/python -m benchmarks.coverage_imputed
+	$(BIN)/python -m benchmarks.coverage_results
 	$(BIN)/python -m benchmarks.calibration
 
 benchmark-speed: $(VENV)/.benchmark

@@ -122,6 +122,23 @@ def averaged():
     )
 
 
+def results_section():
+    formula, data = sample(100_000, 10)
+    exposures = ["x", "z1", "z2", "z3", "z4", "z5"]
+    data[exposures] = (data[exposures] > 0) * 1
+    doses = {"reference": 0, "values": np.linspace(-2, 2, 20)}
+
+    def cost(function, what, **options):
+        return timed(lambda: function(rb.CaseControl(formula, data), what, tau=RANGE, **options), 3)
+
+    plain, _ = cost(rb.bounds, "x")
+    for work, (ours, _) in {
+        "`table` of 6 exposures": cost(rb.table, exposures),
+        "`dose_response` of 20 doses": cost(rb.dose_response, "z0", **doses),
+    }.items():
+        row(f"{work}, 100,000 × 10", ours, "one `bounds`", plain, 5, at_most=True)
+
+
 def profile():
     folder = os.environ.get("ROBUSTBAYES_REFERENCE", Path(__file__).parents[2] / "shared" / "data")
     path = Path(folder) / "mid.csv"
@@ -251,7 +268,7 @@ def widget():
 
 
 # The memory test comes first: a child process starts with its parent's peak.
-BENCHMARKS = [scaling, command_line, averaged, profile, widget, conditional, nuts, importance]
+BENCHMARKS = [scaling, command_line, averaged, results_section, profile, widget, conditional, nuts, importance]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

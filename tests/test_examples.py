@@ -51,7 +51,7 @@ def test_the_readme_shows_the_table_that_its_code_writes(bounded):
 def test_the_commands_of_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "".join(page.read_text() for page in PAGES).replace("\\\n", "")
-    commands = re.findall(r"^robustbayes ((?:\w+ bundled:|convert).*)", text, re.M)
+    commands = re.findall(r"^robustbayes ((?:[\w-]+ bundled:|convert).*)", text, re.M)
     assert len(commands) > 5
     for command in commands:
         assert CliRunner().invoke(cli.app, shlex.split(command)).exit_code == 0, command

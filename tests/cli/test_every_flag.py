@@ -105,6 +105,10 @@ OWN_VALUES = {
     ("convert-odds-ratio", "--interval"): "1.1:4",
     **{(name, "--reference"): "x=1" for name in ("table", "interaction", "attribution")},
     **{(name, "--exposed"): "grade=2" for name in ("table", "interaction")},
+    ("interaction", "--exposure"): "w,x",
+    ("interaction", "--at"): "grade=1",
+    ("attribution", "--at"): "sex=f",
+    ("dose-response", "--formula"): "case~grade",
 }
 
 X = "--formula case~x+w --exposure x"
@@ -149,7 +153,19 @@ STARTS = {
     "demo": [""],
 }
 ALIKE_IN_EVERY_DESIGN = {"--formula", "--exposure", "--json", "--report", "--save", "--table"}
-STARTS["table"] = STARTS["dose-response"] = STARTS["bounds"]
+ONE_EXPOSURE = [line for line in STARTS["bounds"] if "--exposed" not in line]
+SECTIONS = {
+    "table": ONE_EXPOSURE,
+    "dose-response": [line.replace(X, GRADE) for line in ONE_EXPOSURE],
+    "interaction": [
+        line.replace(X, "--formula case~x*w+grade --exposure x,w")
+        for line in ONE_EXPOSURE
+        if X in line
+    ],
+    "attribution": [line for line in ONE_EXPOSURE if "--over" not in line],
+}
+CAPPED = "first.csv --formula case~grade+w --exposure grade --tau 0.01:0.02 --draws 100"
+STARTS |= SECTIONS
 STARTS["posterior"] = STARTS["compare"] = STARTS["bounds"]
 
 
@@ -214,7 +230,8 @@ def _skip_slow_work(monkeypatch):
     for verb in (rb.posterior, rb.compare):
         monkeypatch.setattr(rb, verb.__name__, stand_in(verb))
     for method in ("report", "save"):
-        monkeypatch.setattr(Result, method, lambda _, path: path.touch())
+        for kind in (Result, rb.Section):
+            monkeypatch.setattr(kind, method, lambda _, path: path.touch())
 
 
 @cache
@@ -242,6 +259,8 @@ def with_flag(words, flag, value):
 
 def starts(command, flag):
     """The command lines to which a flag is added."""
+    if flag in FILES and command == "interaction":
+        return [f"{FILES[flag]} --formula case~x*w+z0 --exposure x,w --draws 100"]
     if flag in FILES:
         return [f"{FILES[flag]} --formula case~x+z0 --exposure x"]
     if flag.startswith(("--incidence", "--competing", "--age")):
@@ -249,6 +268,11 @@ def starts(command, flag):
         return [first, f"{first} {REGISTRY}"]
     if flag == "--baseline-risk":
         return [*STARTS[command], f"{STARTS[command][0]} --sets set"]
+    if flag == "--cap":
+        return [CAPPED]
+    if flag == "--exposed" and command in SECTIONS:
+        line = "first.csv --formula case~grade*w --exposure grade,w --draws 100"
+        return [f"{line} --reference grade=0 --exposed grade=1"]
     if flag in ALIKE_IN_EVERY_DESIGN:
         return STARTS[command][:1]
     return STARTS[command]
@@ -259,7 +283,7 @@ def rightly_the_same(command, flag, start):
     cohort = "--cohort" in start or "--person-time" in start
     if flag in ("--cohort", "--design"):  # the other flags have said so
         return cohort
-    if flag == "--interval" and command == "bounds":  # a cohort's identified range is one point
+    if flag == "--interval" and command in ("bounds", *SECTIONS):  # a cohort's identified range is one point
         return cohort
     if flag == "--dependence":  # the bounds of a plain range hold under any
         return "--mass" not in start and ("--at-risk" in start or "--fraction" in start)
@@ -288,7 +312,7 @@ def test_a_flag_changes_the_output_or_is_refused(command, flag, folder):
         elif not rightly_the_same(command, flag, start):
             assert after != before, f"{flag} is dropped from: {start}"
             used = True
-        if used and command in ("posterior", "compare"):  # the rest is as for bounds
+        if used and command in ("posterior", "compare", *SECTIONS):  # the rest is as for bounds
             break
     ignores_surveys = command == "classical" and flag in map(cli.options.flag, cli.designs.SURVEY)
     assert used or ignores_surveys, f"{flag} is always refused"
