@@ -268,7 +268,17 @@ def widget():
 
 
 # The memory test comes first: a child process starts with its parent's peak.
-BENCHMARKS = [scaling, command_line, averaged, results_section, profile, widget, conditional, nuts, importance]
+BENCHMARKS = [
+    scaling,
+    command_line,
+    averaged,
+    results_section,
+    profile,
+    widget,
+    conditional,
+    nuts,
+    importance,
+]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
