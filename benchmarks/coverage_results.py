@@ -1,4 +1,4 @@
-"""How often the intervals of doses, interactions and shares of the cases hold the truth.
+"""How often the intervals of subgroups, doses, interactions and shares of the cases hold the truth.
 
 python -m benchmarks.coverage_results [WORD ...] [--replicates N] [--workers N]
 """
@@ -40,6 +40,36 @@ def risk(tau, **changes):
     return SHARES @ risks(intercept_for(tau), **changes)
 
 
+class Subgroups:
+    """A result by `w`, indexed by quantity and then by a subgroup or "between"."""
+
+    def __init__(self, study, **options):
+        result = rb.bounds(study, "x", by="w", **options)
+        self.about = result.about
+        self.parts = {0: result.subgroup(0), 1: result.subgroup(1), "between": result.between(1, 0)}
+
+    def __getitem__(self, key):
+        quantity, part = key
+        return self.parts[part][quantity]
+
+
+def in_subgroup(tau, w):
+    shares, intercept = SHARES * (PEOPLE["w"] == w), intercept_for(tau)
+    unexposed, exposed = (np.average(risks(intercept, x=x), weights=shares) for x in (0, 1))
+    return {"risk_difference": exposed - unexposed, "risk_ratio": exposed / unexposed}
+
+
+@cache
+def of_subgroups(tau):
+    found = {w: in_subgroup(tau, w) for w in (0, 1)}
+    found["between"] = {
+        "risk_difference": found[1]["risk_difference"] - found[0]["risk_difference"],
+        "risk_ratio": found[1]["risk_ratio"] / found[0]["risk_ratio"],
+    }
+    truth = {(name, part): value for part, own in found.items() for name, value in own.items()}
+    return Subgroups, truth
+
+
 @cache
 def of_doses(tau):
     base, truth = risk(tau, dose=0), {}
@@ -73,11 +103,17 @@ def of_fractions(tau):
     return partial(rb.attribution, exposures=["x", "w"]), truth
 
 
+@cache
+def ill_shares(tau):
+    return (SHARES * risks(intercept_for(tau))).to_numpy()
+
+
 def cumulative(random, asked, tau, cases, controls):
-    ill = SHARES * risks(intercept_for(tau))
+    ill = ill_shares(tau)
+    well = SHARES.to_numpy() - ill
     data = PEOPLE.assign(
         cases=random.multinomial(cases, ill / ill.sum()),
-        controls=random.multinomial(controls, (SHARES - ill) / (SHARES - ill).sum()),
+        controls=random.multinomial(controls, well / well.sum()),
     )
     function, truth = asked(tau)
     return Drawn(partial(function, rb.CaseControl(FORMULA, data)), {"tau": tau}, truth)
@@ -87,12 +123,13 @@ SCENARIOS = {
     f"{name}, {disease}, {cases} cases and {controls} controls": partial(
         cumulative, asked=asked, tau=tau, cases=cases, controls=controls
     )
+    for disease, tau, cases, controls in (("rare", 0.002, 300, 600), ("common", 0.15, 100, 100))
     for name, asked in {
+        "Subgroups": of_subgroups,
         "Doses": of_doses,
         "RERI and the other measures of interaction": of_interaction,
         "Fractions": of_fractions,
     }.items()
-    for disease, tau, cases, controls in (("rare", 0.002, 300, 600), ("common", 0.15, 100, 100))
 }
 
 

@@ -291,7 +291,7 @@ def _crude_part(
 
 def _part(answer: Answer, exposure: str = "", model: ModelKind = "adjusted") -> Part:
     record = replace(_described(answer), views=StoredViews())
-    no_effect = record.table.eval("quantity == 'number_needed'") & (
+    no_effect = (record.table["quantity"] == "number_needed") & (
         record.table["contrast"] == record.about.contrasts[0]["label"]
     )
     record = replace(record, table=record.table[~no_effect].reset_index(drop=True))

@@ -80,6 +80,19 @@ def test_a_saturated_model_gives_graphpafs_average_fractions(esoph):
     assert found == pytest.approx(entry["r_value"], rel=1e-5)
 
 
+def test_the_weighting_estimator_gives_averisks_average_fractions():
+    entry, study = entry_and_study("R_averisk")
+    result = rb.attribution(study, ["alc80", "tob10"], tau=entry["tau"], fit="weighting", draws=100)
+    keys = [("average_fraction", "alc80"), ("average_fraction", "tob10"), "joint_fraction"]
+    assert [result[key].estimate_low for key in keys] == pytest.approx(entry["r_value"], rel=1e-5)
+
+
+def test_the_weighting_estimator_gives_graphpafs_impact_fraction():
+    entry, study = entry_and_study("R_graphpaf_impact_weighted")
+    result = rb.attribution(study, {"age_y": capped}, tau=entry["tau"], fit="weighting", draws=100)
+    assert [result["joint_fraction"].estimate_low] == pytest.approx(entry["r_value"], rel=1e-5)
+
+
 def test_reri_of_a_very_rare_disease_is_epirs():
     entry, study = entry_and_study("R_reri")
     result = rb.interaction(study, "alc80", "tob10", tau=1e-8, draws=100)

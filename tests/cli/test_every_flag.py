@@ -283,11 +283,8 @@ def rightly_the_same(command, flag, start):
     cohort = "--cohort" in start or "--person-time" in start
     if flag in ("--cohort", "--design"):  # the other flags have said so
         return cohort
-    if flag == "--interval" and command in (
-        "bounds",
-        *SECTIONS,
-    ):  # a cohort's identified range is one point
-        return cohort
+    if flag == "--interval" and command in ("bounds", *SECTIONS):
+        return cohort  # whose identified range is one point
     if flag == "--dependence":  # the bounds of a plain range hold under any
         return "--mass" not in start and ("--at-risk" in start or "--fraction" in start)
     if flag in ("--time", "--strata") and command == "classical":  # sets are compared within
