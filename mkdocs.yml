@@ -30,6 +30,7 @@ nav:
           - classical.md
       - Your paper:
           - reporting.md
+          - How do I write a whole results section?: results-section.md
   - Explanations:
       - odds-ratio.md
       - at-least-95.md

@@ -139,6 +139,21 @@ def results_section():
         row(f"{work}, 100,000 × 10", ours, "one `bounds`", plain, 5, at_most=True)
 
 
+def reports():
+    esoph = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+    children = rb.datasets.load("wilms_nested")
+    nested = rb.RiskSet("case ~ unfav + stage34 + age_y", children, sets="set", time="time")
+
+    def cost(study, exposure, **options):
+        results = [rb.bounds(study, exposure, **options) for _ in range(3)]
+        with tempfile.TemporaryDirectory() as folder:
+            return timed(lambda: results.pop().report(f"{folder}/report.html"), 3)[0]
+
+    plain = cost(esoph, "alc80", tau=RANGE)
+    ours = cost(nested, "unfav", tau=rb.AtRisk(1500, 4100), window=(0, 1826))
+    row("`report` of the nested Wilms study", ours, "that of esoph", plain, 1.5, at_most=True)
+
+
 def profile():
     folder = os.environ.get("ROBUSTBAYES_REFERENCE", Path(__file__).parents[2] / "shared" / "data")
     path = Path(folder) / "mid.csv"
@@ -273,6 +288,7 @@ BENCHMARKS = [
     command_line,
     averaged,
     results_section,
+    reports,
     profile,
     widget,
     conditional,

@@ -54,7 +54,7 @@ def widget(
     population : mapping, optional
         The strata's sizes, for a frequency-matched study.
     sources : mapping, optional
-        Names to values, ranges or priors, to draw under the prior. A prior counts by its central
+        Names to values, ranges or priors, to draw above the prior. A prior counts by its central
         95%.
     hidden : bool
         Show no result until the range is fixed.

@@ -10,7 +10,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from robustbayes.analysis.results import Result
-from robustbayes.display.axes import GREY, ORANGE, VERMILION, axes_or_new, label, percent_axis
+from robustbayes.display.axes import (
+    GREY,
+    ORANGE,
+    VERMILION,
+    axes_or_new,
+    label,
+    percent_axis,
+    ratio_axis,
+)
 from robustbayes.display.numbers import unit_of
 from robustbayes.display.page import visible
 from robustbayes.display.plots import draw_band
@@ -68,8 +76,11 @@ def result_picture(result: Result, row: Row, curve: Sensitivity, threshold: floa
         ax.axvspan(*curve.stated, color=ORANGE, alpha=0.18, lw=1.5, label=held)
     for end, name in ((row.lower, "Reported interval"), (row.upper, None)):
         ax.axhline(end * unit.scale, color=GREY, ls="--", lw=1, label=name)
-    if threshold is not None:
+    is_ratio = row.quantity.endswith("_ratio")
+    if threshold is not None and (threshold > 0 or not is_ratio):
         ax.axhline(threshold * unit.scale, color=VERMILION, ls=":", label="Threshold")
+    if is_ratio:
+        ratio_axis(ax, "y")
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     return _png(figure)
 

@@ -203,7 +203,7 @@ def folder(tmp_path_factory):
     second.to_csv(folder / "second.csv", index=False)
     rates = {"age": [0, 60, 120], "rate": [0.001, 0.002, 0.003], "other": 0.0005}
     pd.DataFrame(rates).to_csv(folder / "rates.csv", index=False)
-    plain = data[["case", "x", "w", "z0"]]
+    plain = data[["case", "x", "w", "grade", "z0"]]
     with pd.ExcelWriter(folder / "book.xlsx") as book:
         plain.to_excel(book, sheet_name="first", index=False)
         plain[:200].to_excel(book, sheet_name="second", index=False)
