@@ -134,7 +134,7 @@ SCENARIOS = {
 
 
 def analyse(drawn, seed):
-    return drawn.study(draws=1000, seed=seed, **drawn.options)
+    return drawn.study(draws=500, seed=seed, **drawn.options)
 
 
 if __name__ == "__main__":
