@@ -67,7 +67,7 @@ def _differences(measures: list[Expression]) -> list[Pair] | None:
 
 def _greatest(scans: list[Scan], measure: Expression, sign: int, alone: bool) -> Array:
     def each() -> list[Array]:
-        return [scan.best(lambda values, _: sign * measure.of(values))[0] for scan in scans]
+        return [scan.greatest(lambda values, _: sign * measure.of(values)) for scan in scans]
 
     if len(scans) == 1:
         return each()[0]

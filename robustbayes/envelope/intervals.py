@@ -13,8 +13,8 @@ def percentile(values: Array, share: float) -> float:
     """The quantile that is exact for evenly spread draws (Hazen's)."""
     place = min(max(share * len(values) - 0.5, 0), len(values) - 1)
     below, above = int(place), int(np.ceil(place))
-    ordered = np.partition(values, (below, above))
-    return float(ordered[below] + (place - below) * (ordered[above] - ordered[below]))
+    ordered = np.partition(values, below)  # several times quicker than at two places
+    return float(ordered[below] + (place - below) * (ordered[above:].min() - ordered[below]))
 
 
 def set_interval(found: Extremes, level: float) -> tuple[float, float]:

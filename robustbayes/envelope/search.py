@@ -52,24 +52,39 @@ class Scan:
         # An estimate is one draw, shared by all the intervals of its class.
         return self.curve(u, rows % self.curve.size)
 
+    def greatest(self, objective: Objective) -> Array:
+        """The greatest value in each draw, which is much quicker to find than its place."""
+        heights = objective(self.values, self.rows)
+        value = heights.max(axis=0)
+        place, rows = self._peaks(heights)
+        if len(rows):
+            np.fmax.at(value, rows, self._refine(objective, place, rows)[1])
+        return value
+
     def best(self, objective: Objective, *, refine: bool = True) -> tuple[Array, Array]:
         """The greatest value in each draw, and where it is reached."""
         heights = objective(self.values, self.rows)
         place = heights.argmax(axis=0)
         value, where = heights[place, self.rows], self.points[place, self.rows]
-        if self.exhaustive or not refine:
+        if not refine:
             return value, where
-        left, middle, right = heights[:-2], heights[1:-1], heights[2:]
-        drop = middle - np.minimum(left, right)
-        peaks = (middle >= left) & (middle >= right) & (drop > 1e-13 * np.abs(middle))
-        peaks &= (self.points[:-2] < self.points[1:-1]) & (self.points[1:-1] < self.points[2:])
-        place, rows = np.nonzero(peaks)
+        place, rows = self._peaks(heights)
         if len(rows):
             found, height = self._refine(objective, place, rows)
             np.fmax.at(value, rows, height)
             won = height >= value[rows]
             where[rows[won]] = found[won]
         return value, where
+
+    def _peaks(self, heights: Array) -> tuple[Index, Index]:
+        """The point before each peak that the grid may have missed the top of, and its draw."""
+        if self.exhaustive:
+            return self.rows[:0], self.rows[:0]
+        left, middle, right = heights[:-2], heights[1:-1], heights[2:]
+        drop = middle - np.minimum(left, right)
+        peaks = (middle >= left) & (middle >= right) & (drop > 1e-13 * np.abs(middle))
+        peaks &= (self.points[:-2] < self.points[1:-1]) & (self.points[1:-1] < self.points[2:])
+        return np.divmod(np.flatnonzero(peaks), len(self.rows))
 
     def _refine(self, objective: Objective, place: Index, rows: Index) -> tuple[Array, Array]:
         """Climb each peak by parabolas through ever closer points.

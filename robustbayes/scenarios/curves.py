@@ -49,10 +49,18 @@ class RiskOffsets:
         every = np.concatenate([*self.tables.values(), [[0.0]]], axis=None)
         return -every.max() - 8, -every.min() + 8
 
+    @property
+    def nodes(self) -> int:
+        return len(next(iter(self.tables.values())))
+
     def reaches(self, u: float) -> bool:
         """Whether the tables go far enough to be read at `u`."""
-        nodes = len(next(iter(self.tables.values())))
-        return self.lattice is None or self.lattice.needed(u) <= nodes
+        return self.lattice is None or self.lattice.needed(u) <= self.nodes
+
+    def followed_by(self, further: "RiskOffsets") -> "RiskOffsets":
+        """With the tables of the lattice's next nodes."""
+        tables = {key: np.vstack([own, further.tables[key]]) for key, own in self.tables.items()}
+        return replace(self, tables=tables)
 
     def shifted(self, shifts: Array | None) -> "RiskOffsets":
         """With a (scenarios, draws) shift at every node."""

@@ -166,6 +166,12 @@ SECTIONS = {
 }
 CAPPED = "first.csv --formula case~grade+w --exposure grade --tau 0.01:0.02 --draws 100"
 STARTS |= SECTIONS
+# Flags that come with a group, and that these commands refuse with a reason.
+REFUSED = {
+    ("dose-response", "--competing-exposed"),
+    ("interaction", "--competing-exposed"),
+    ("attribution", "--baseline-risk"),
+}
 STARTS["posterior"] = STARTS["compare"] = STARTS["bounds"]
 
 
@@ -285,6 +291,8 @@ def rightly_the_same(command, flag, start):
         return cohort
     if flag == "--interval" and command in ("bounds", *SECTIONS):
         return cohort  # whose identified range is one point
+    if command == "attribution" and "--fraction" in start and flag in ("--support", "--dependence"):
+        return True  # a warning says that the shares of the cases need no tau
     if flag == "--dependence":  # the bounds of a plain range hold under any
         return "--mass" not in start and ("--at-risk" in start or "--fraction" in start)
     if flag in ("--time", "--strata") and command == "classical":  # sets are compared within
@@ -315,7 +323,7 @@ def test_a_flag_changes_the_output_or_is_refused(command, flag, folder):
         if used and command in ("posterior", "compare", *SECTIONS):  # the rest is as for bounds
             break
     ignores_surveys = command == "classical" and flag in map(cli.options.flag, cli.designs.SURVEY)
-    assert used or ignores_surveys, f"{flag} is always refused"
+    assert used or ignores_surveys or (command, flag) in REFUSED, f"{flag} is always refused"
 
 
 def test_every_listed_flag_exists():

@@ -72,12 +72,16 @@ class StandardisedRisks(Statistic):
             rates = np.exp(np.clip(coefficients @ arm.T, -PREDICTOR_LIMIT, PREDICTOR_LIMIT))
             # Survival relative to the safest person keeps its digits at both ends.
             lowest = rates.min(axis=1)
-            lost = np.zeros((len(hazards), len(coefficients)))
+            # Only a slight hazard needs expm1 for that, which takes twice as long as exp.
+            slight = hazards * lowest.min() < 1e-4
+            sums = np.zeros((len(hazards), len(coefficients)))
             for rows in blocks(len(arm), len(coefficients)):
                 excess = lowest[:, None] - rates[:, rows]
                 for k, hazard in enumerate(hazards):
-                    lost[k] += np.expm1(excess * hazard) @ self.shares[a][rows]
-            offsets[..., a] = np.log(lowest - np.log1p(lost) / hazards[:, None]).T
+                    power = np.expm1 if slight[k] else np.exp
+                    sums[k] += power(excess * hazard) @ self.shares[a][rows]
+            sums[slight], sums[~slight] = np.log1p(sums[slight]), np.log(sums[~slight])
+            offsets[..., a] = np.log(lowest - sums / hazards[:, None]).T
         return offsets.reshape(len(coefficients), -1)
 
     def slack(self, outputs: Array) -> Array:

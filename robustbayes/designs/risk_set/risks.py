@@ -115,18 +115,19 @@ class RiskSetRisks(SetRisks):
 
     def _tabulate(self, k: int, highest: float) -> None:
         """Work out the offsets of a stratum's standard population, as far as log Q = `highest`."""
-        people, lattice = self._people[k], None
+        people, lattice, begun = self._people[k], None, self._tabulated.get(k)
         if all(len(shares) == 1 for shares in people.shares):
             profiles = np.vstack(people.matrices) @ self.draws.points().swapaxes(1, 2)
             outputs = np.clip(profiles, -PREDICTOR_LIMIT, PREDICTOR_LIMIT)
         else:
             lattice = Lattice.covering(people.matrices, 0, self.draws, beyond=4)
-            nodes = lattice.nodes(lattice.needed(highest))
+            nodes = lattice.nodes(lattice.needed(highest))[begun.nodes if begun else 0 :]
             outputs = self.at_each_point(StandardisedRisks(people.matrices, people.shares, nodes))
         scenarios = self.question.risk_scenarios
         offsets = outputs.reshape(len(outputs), -1, len(scenarios), len(self.draws))
-        self._tabulated[k] = RiskOffsets.from_nodes(scenarios, self.draws.combine(offsets), lattice)
-        self._log_mean_rates[k] = offsets[:, 0].copy()
+        found = RiskOffsets.from_nodes(scenarios, self.draws.combine(offsets), lattice)
+        self._tabulated[k] = begun.followed_by(found) if begun else found
+        self._log_mean_rates.setdefault(k, offsets[:, 0].copy())
 
 
 def _common(fractions: Fractions, value: float) -> Fractions:
