@@ -166,8 +166,9 @@ SECTIONS = {
 }
 CAPPED = "first.csv --formula case~grade+w --exposure grade --tau 0.01:0.02 --draws 100"
 STARTS |= SECTIONS
-# Flags that come with a group, and that these commands refuse with a reason.
+# Flags that come with a group, and of which these commands say that they have no use for them.
 REFUSED = {
+    ("attribution", "--dependence"),
     ("dose-response", "--competing-exposed"),
     ("interaction", "--competing-exposed"),
     ("attribution", "--baseline-risk"),
@@ -274,6 +275,8 @@ def starts(command, flag):
         return [first, f"{first} {REGISTRY}"]
     if flag == "--baseline-risk":
         return [*STARTS[command], f"{STARTS[command][0]} --sets set"]
+    if (command, flag) == ("attribution", "--support"):
+        return [f"first.csv {X} --tau 0.01:0.02 --mass 0.9 --support 0:0.1 --draws 100"]
     if flag == "--cap":
         return [CAPPED]
     if flag == "--exposed" and command in SECTIONS:
@@ -291,7 +294,7 @@ def rightly_the_same(command, flag, start):
         return cohort
     if flag == "--interval" and command in ("bounds", *SECTIONS):
         return cohort  # whose identified range is one point
-    if command == "attribution" and "--fraction" in start and flag in ("--support", "--dependence"):
+    if command == "attribution" and flag == "--dependence":
         return True  # a warning says that the shares of the cases need no tau
     if flag == "--dependence":  # the bounds of a plain range hold under any
         return "--mass" not in start and ("--at-risk" in start or "--fraction" in start)

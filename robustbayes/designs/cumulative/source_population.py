@@ -14,7 +14,8 @@ class SourcePopulation(Statistic):
     subgroup's shares of the cases and of the controls; then each node's offsets.
 
     An offset is the logit of an arm's risk, averaged over its `members`, less logit τ. A node is a
-    value of logit τ. `sized` is None if the rows are no stratum among others.
+    value of logit τ. `sized` is None if the rows are no stratum among others. An arm with the first
+    one's members may have in `changes` what it adds to every row of the first, which saves work.
 
     The weights fix the numbers of cases and controls, as the design did. Without them the
     intercept's variance would be too large by 1/cases + 1/controls.
@@ -30,7 +31,9 @@ class SourcePopulation(Statistic):
         nodes: Array,
         members: list[Mask | None],
         sized: list[Mask] | None,
+        changes: list[Array | None],
     ) -> None:
+        self.changes = changes
         self.matrix, self.counts, self.arms, self.nodes = matrix, people, arms, nodes
         self.rows, self.members, self.alone = len(matrix), members, sized is None
         self.sized = np.array(sized or [], dtype=float).reshape(-1, self.rows)
@@ -65,17 +68,36 @@ class SourcePopulation(Statistic):
         """
         against = np.exp(-nodes)
         sums = np.zeros((len(coefficients), len(nodes), len(self.arms), 4))
-        for a, arm in enumerate(self._own_arms if len(nodes) else ()):
-            own_cases, own_controls = cases[:, self._own_rows[a]], controls[:, self._own_rows[a]]
+        for first, followers in self._families(coefficients) if len(nodes) else ():
+            arm, own = self._own_arms[first], self._own_rows[first]
+            own_cases, own_controls = cases[:, own], controls[:, own]
+            # An arm with f times the odds of the first has its risks at c / f.
+            factors = np.exp(coefficients @ np.array(list(followers.values())).T)
+            constants = (against[:, None] / factors[:, None]).reshape(len(coefficients), -1)
+            found = np.zeros((*constants.shape, 4))
             for rows in blocks(len(arm), len(coefficients)):
                 p, q = own_cases[:, rows], own_controls[:, rows]
                 odds = _odds(coefficients @ arm[rows].T - log_odds[:, None])
                 stacked, spared = np.stack([p, q, p * odds, q * odds], axis=1), np.empty_like(odds)
-                for k, c in enumerate(against):
-                    np.divide(1, np.add(odds, c, out=spared), out=spared)
-                    sums[:, k, a] += (stacked @ spared[..., None])[..., 0]
+                for k, c in enumerate(constants.T):
+                    np.divide(1, np.add(odds, c[:, None], out=spared), out=spared)
+                    found[:, k] += (stacked @ spared[..., None])[..., 0]
+            found = found.reshape(len(coefficients), len(nodes), -1, 4)
+            found[..., :2] /= factors[:, None, :, None]
+            sums[:, :, list(followers)] = found
         mixed = sums[..., ::2] + against[:, None, None] * sums[..., 1::2]
         return np.log(mixed[..., 1] / mixed[..., 0]), mixed[..., 0]
+
+    def _families(self, coefficients: Array) -> list[tuple[int, dict[int, Array]]]:
+        """Arms that share one pass over the rows: the first, and each one's change from it."""
+        unchanged = np.zeros(coefficients.shape[1])
+        families = {}
+        for a, change in enumerate(self.changes):
+            if change is None or np.abs(coefficients @ change).max() > PREDICTOR_LIMIT / 4:
+                families[a] = {a: unchanged}
+            else:
+                families.setdefault(0, {})[a] = change
+        return list(families.items())
 
     def slack(self, outputs: Array) -> Array:
         # The log odds serves only profiles, and the mass of cases only to weigh strata.

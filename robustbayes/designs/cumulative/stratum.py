@@ -7,7 +7,7 @@ from robustbayes.arrays import Array, same_rows
 from robustbayes.designs.cumulative.source_population import SourcePopulation
 from robustbayes.designs.sample import Sample
 from robustbayes.scenarios.question import Question
-from robustbayes.scenarios.scenario import AS_OBSERVED, EVERYONE, OBSERVED, Scenario
+from robustbayes.scenarios.scenario import AS_OBSERVED, EVERYONE, OBSERVED, REFERENCE, Scenario
 
 
 class StratumRows:
@@ -44,6 +44,13 @@ class StratumRows:
         arms = {s.arm for s in self._worked} - {OBSERVED}
         by_arm = {arm: question.arms.matrices[arm][rows] for arm in arms} | {OBSERVED: self._matrix}
         self.matrices = [by_arm[scenario.arm] for scenario in self._worked]
+        first, asked = self._worked[0], stratum in question.arms.profile.strata
+        self._changes = [
+            question.arms.directions[arm]
+            if asked and arm != OBSERVED and Scenario(REFERENCE, subgroup) == first
+            else None
+            for arm, subgroup in self._worked
+        ]
 
     @property
     def at_profiles(self) -> bool:
@@ -59,6 +66,7 @@ class StratumRows:
             members=[self._partial.get(scenario.subgroup) for scenario in self._worked],
             # A subgroup's size counts only against that in other strata.
             sized=None if self._alone else list(self._partial.values()),
+            changes=self._changes,
         )
         found.places = self._places_in_study
         return found

@@ -79,7 +79,8 @@ class StandardisedRisks(Statistic):
                 excess = lowest[:, None] - rates[:, rows]
                 for k, hazard in enumerate(hazards):
                     power = np.expm1 if slight[k] else np.exp
-                    sums[k] += power(excess * hazard) @ self.shares[a][rows]
+                    # Both are slow where they underflow.
+                    sums[k] += power(np.maximum(excess * hazard, -300)) @ self.shares[a][rows]
             sums[slight], sums[~slight] = np.log1p(sums[slight]), np.log(sums[~slight])
             offsets[..., a] = np.log(lowest - sums / hazards[:, None]).T
         return offsets.reshape(len(coefficients), -1)
