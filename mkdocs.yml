@@ -2,7 +2,7 @@
 site_name: robustbayes
 site_description: Risks and risk differences from case-control studies
 site_dir: build/site
-use_directory_urls: false  # so that the pages open from a folder too
+use_directory_urls: false  # so that the pages open from a folder too; search needs a server
 strict: true
 exclude_docs: tools/
 hooks: [docs/tools/hooks.py]
@@ -88,7 +88,6 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            inherited_members: true
             merge_init_into_class: true
             separate_signature: true
             show_bases: false

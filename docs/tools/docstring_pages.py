@@ -56,9 +56,10 @@ def pages():
 
 
 def _entry(name, member):
-    options = {"heading": name, "toc_label": name, "members": _members(member)}
+    shown = _members(member)
+    options = {"heading": name, "toc_label": name, "members": shown, "inherited_members": shown}
     if name in RESULTS:
-        options |= {"merge_init_into_class": False, "show_signature": True}
+        options["merge_init_into_class"] = False  # users do not construct these
     return f"::: {member.__module__}.{member.__qualname__}\n    options: {json.dumps(options)}"
 
 

@@ -125,7 +125,7 @@ def main():
         for draw in (three_populations, against_tau, at_least_95, bounded_or_bayesian):
             figures[draw.__name__.replace("_", "-")] = draw()
     for name, figure in figures.items():
-        figure.savefig(DOCS / "pictures" / f"{name}.png", dpi=110)
+        figure.savefig(DOCS / "pictures" / f"{name}.png", dpi=80 if name == "readme" else 110)
 
 
 if __name__ == "__main__":
