@@ -26,6 +26,7 @@ nav:
       - Your assumptions:
           - exploring.md
           - prior-classes.md
+          - biases.md
           - How do I get a Bayesian answer?: bayesian.md
           - classical.md
       - Your paper:

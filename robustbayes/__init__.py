@@ -10,6 +10,9 @@ from robustbayes.analysis.likelihood import likelihood
 from robustbayes.analysis.posterior import posterior as _posterior
 from robustbayes.analysis.results import Comparison, Posterior, Result, load
 from robustbayes.analysis.section_results import Section
+from robustbayes.biases.confounding import Confounding
+from robustbayes.biases.misclassification import Misclassification
+from robustbayes.biases.selection import Selection
 from robustbayes.data import datasets
 from robustbayes.data.read import read
 from robustbayes.designs.cohort.study import Cohort
@@ -43,10 +46,12 @@ __all__ = [
     "CaseControl",
     "Cohort",
     "Comparison",
+    "Confounding",
     "Contaminated",
     "Contrast",
     "Incidence",
     "Matched",
+    "Misclassification",
     "Posterior",
     "Prior",
     "Quantiles",
@@ -58,6 +63,7 @@ __all__ = [
     "RobustBayesWarning",
     "SamplingFraction",
     "Section",
+    "Selection",
     "Survey",
     "Unknown",
     "__version__",

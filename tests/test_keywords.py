@@ -130,6 +130,7 @@ def verbs(study, table):
         "study": rb.CaseControl("case ~ alc80", table), "exposure": "tob10", "tau": (0.01, 0.02),
         "reference": 1, "at": {"tob10": 1}, "window": Refused((0, 1)), "over": Refused(table),
         "competing": Refused(DEATHS),
+        "bias": rb.Selection(controls=0.8),
         "by": "tob10", "level": 0.9, "draws": 600, "seed": 1,
     }  # fmt: skip
     sampling = shared | {"method": "importance", "draws": 500, "chains": 2}
@@ -277,6 +278,23 @@ def priors(study):
     }  # fmt: skip
 
 
+def biases():
+    def then(bias):
+        return rb.bounds(two_by_two(96, 104, 109, 666), "exposed", tau=RANGE, bias=bias, draws=100)
+
+    return {
+        "Selection": case(rb.Selection, {"cases": 0.9}, then, cases=0.8, controls=0.7, source="a"),
+        "Misclassification": case(
+            rb.Misclassification, {"sensitivity": 0.9, "specificity": 0.99}, then,
+            sensitivity=0.8, specificity=0.97, source="a",
+        ),
+        "Confounding": case(
+            rb.Confounding, {}, then, exposure_ratio=2, outcome_ratio=2, never_protects=True,
+            exposed_no_healthier=True, source="a",
+        ),
+    }  # fmt: skip
+
+
 def outside_rates():
     data = rb.datasets.load("breast_cancer").assign(rate=0.002, other=0.003)
     data["start"] = data.age.str[:2].astype(int) + 1
@@ -323,6 +341,9 @@ def results(study, table):
         "Result.subgroup": case(by_age.subgroup, {"level": "35-44"}, level="45-54"),
         "Result.between": case(
             by_age.between, {"first": "35-44", "second": "45-54"}, first="75+", second="75+"
+        ),
+        "Result.e_value": case(
+            result.e_value, {"level": "120+"}, level="40-79"
         ),
         "Result.methods": case(result.methods, {}),
         "Result.sentence": case(result.sentence, {}, exposure="Drinking"),
@@ -436,7 +457,8 @@ def reading():
 def cases():
     table = rb.datasets.load("esoph")
     study = rb.CaseControl("case ~ alc80 + tob10", table)
-    found = outside_rates() | studies() | priors(study) | simulation() | reading() | sections(table)
+    found = outside_rates() | studies() | priors(study) | simulation() | reading()
+    found |= sections(table) | biases()
     return found | verbs(study, table) | results(study, table) | classical(study, table)
 
 

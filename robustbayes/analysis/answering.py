@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 from robustbayes.analysis.arguments import FitName, IntervalKind, Settings, check_settings
+from robustbayes.analysis.biased import BiasedQuestion, basis_for
 from robustbayes.analysis.by_table import from_fits, from_posteriors
 from robustbayes.analysis.coefficients import FITS, Coefficients
 from robustbayes.analysis.fitted import FittedQuestion
@@ -12,10 +13,11 @@ from robustbayes.analysis.pooled import pooled
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Comparison, Posterior
 from robustbayes.analysis.weighted import WEIGHTING, by_weighting
+from robustbayes.biases.box import Biases
 from robustbayes.designs.imputed.each import each_table
 from robustbayes.designs.imputed.questions import Asked
 from robustbayes.designs.protocol import Study
-from robustbayes.errors import one_of
+from robustbayes.errors import RobustBayesError, one_of
 from robustbayes.priors.by_table import of_tables
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import ResultRecord
@@ -64,7 +66,11 @@ class Request:
 
 
 def answers(
-    study: Study, questions: list[Asked], request: Request, notes: list[str]
+    study: Study,
+    questions: list[Asked],
+    request: Request,
+    notes: list[str],
+    biases: Biases | None = None,
 ) -> Iterator[Answer]:
     """Each question's record, all from one fit and one set of draws."""
     study = _under_fit(study, request)
@@ -73,11 +79,28 @@ def answers(
         of_tables(each_table(lambda table, own: table.knowledge(request.tau, own), tables, asked))
         for asked in questions
     ]
+    if biases:
+        _check_with_biases(request, biases)
+        basis = basis_for(study, questions[0][0], biases)
     seed, by_table = _coefficients(study, list(map(list, zip(*questions, strict=True))), request)
     for asked, knowledge, *each in zip(questions, known, *by_table, strict=True):
         parts = [FittedQuestion(*own, level) for own in zip(tables, asked, each, strict=True)]
         fitted = pooled(study, parts, seed)
+        if biases:
+            fitted = BiasedQuestion.of(fitted, basis, biases)
         yield Answer(record_result(fitted, knowledge, notes, interval=request.interval), fitted)
+
+
+def _check_with_biases(request: Request, biases: Biases) -> None:
+    if request.interval == "pointwise":
+        raise RobustBayesError(
+            'A pointwise interval is for tau alone, and not for bias=. Use interval="set".'
+        )
+    if biases.misclassification and request.fit not in ("auto", "ml", WEIGHTING):
+        raise RobustBayesError(
+            "rb.Misclassification has an estimating equation of its own, so it takes neither "
+            'fit="firth" nor a posterior as fit=. Leave fit= out, or use rb.posterior(bias=...).'
+        )
 
 
 def _under_fit(study: Study, request: Request) -> Study:

@@ -3,6 +3,7 @@
 from robustbayes.analysis.answering import FitChoice, Request, answers
 from robustbayes.analysis.arguments import IntervalKind
 from robustbayes.analysis.results import Result
+from robustbayes.biases.box import BiasChoice, Biases
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.imputed.questions import ask_of_exposure
@@ -24,6 +25,7 @@ def bounds(
     over: TableLike | None = None,
     competing: Competing = None,
     by: str | None = None,
+    bias: BiasChoice = None,
     level: float = 0.95,
     draws: int | None = None,
     seed: int | None = None,
@@ -57,6 +59,8 @@ def bounds(
     by : str, optional
         A column of the formula. The result then holds each of its subgroups too, averaged over
         that subgroup's own people. `tau` is still the whole population's.
+    bias : Selection, Misclassification, Confounding or a list of them, optional
+        What is known of other biases. The intervals then hold over their ranges as well.
     level : float
         The interval's probability.
     draws : int, optional
@@ -85,5 +89,5 @@ def bounds(
     with collecting() as notes:
         study = study.given(tau, competing)
         asked = ask_of_exposure(study, exposure, reference, at, window, over, by)
-        (answer,) = answers(study, [asked], request, notes)
+        (answer,) = answers(study, [asked], request, notes, Biases.of(bias))
     return Result(answer.record)

@@ -106,6 +106,8 @@ def _refuse_other_aims(name: str, fitted: FittedQuestion) -> None:
     """
     refuse_weights(fitted.study)
     refuse_imputations(fitted.study)
+    if fitted.without_bias() is not None:
+        raise NotApplicable("It takes no account of bias=. To run the checks, leave that out.")
     if name == RISKS and fitted.study is not fitted.study.original:
         raise NotApplicable(
             "The classical estimators of risk take no stated baseline, registry rates or competing "

@@ -3,11 +3,13 @@
 from typing import TYPE_CHECKING, Literal
 
 from robustbayes.analysis.arguments import Method
+from robustbayes.analysis.biased import BiasedQuestion
 from robustbayes.analysis.checks import assumption_costs, run_checks
 from robustbayes.analysis.posterior import CHAINS, DRAWS, posterior
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Comparison, Result
 from robustbayes.analysis.views import LiveViews
+from robustbayes.biases.box import BiasChoice, Biases
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.protocol import Study, Window
@@ -32,6 +34,7 @@ def compare(
     over: TableLike | None = None,
     competing: Competing = None,
     by: str | None = None,
+    bias: BiasChoice = None,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = None,
@@ -65,6 +68,7 @@ def compare(
         over=over,
         competing=competing,
         by=by,
+        bias=bias,
         level=level,
         draws=draws,
         seed=seed,
@@ -85,7 +89,10 @@ def compare(
         stated = views.knowledge
     with collecting() as notes:
         notes += sampled.about.notes
-        bounded = Result(record_result(fitted, stated.widened(), notes))
+        ranged = fitted
+        if isinstance(fitted, BiasedQuestion):
+            ranged = BiasedQuestion.of(fitted.plain, fitted.basis, Biases.of(bias).widened())
+        bounded = Result(record_result(ranged, stated.widened(), notes))
     narrowed = bool(at) or window is not None
     prior = stated.member() if model is None else views.knowledge
     checks, not_applied = run_checks(
@@ -97,6 +104,8 @@ def compare(
         narrowed=narrowed,
     )
     weighted = fitted.study.sample.units is not None  # so that no check has a fraction to aim at
-    costs = {} if narrowed or weighted else assumption_costs(fitted, views.knowledge)
+    costs = (
+        {} if narrowed or weighted or Biases.of(bias) else assumption_costs(fitted, views.knowledge)
+    )
     record = ComparisonRecord(bounded.record, sampled.record, checks, not_applied, costs)
     return Comparison(record, bounded, sampled)

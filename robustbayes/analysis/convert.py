@@ -169,7 +169,8 @@ def convert_odds_ratio(
     )
     floor = tables.set_limits(at_estimate, level)
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return Result(ResultRecord(about, table, coefficients, solved, floor, StoredViews()))
+    views = StoredViews(null_factors=table[table["quantity"] == "risk_ratio"])
+    return Result(ResultRecord(about, table, coefficients, solved, floor, views))
 
 
 def _uncertain_shares(share: float, controls: int, ratio_error: float, scores: Array) -> Array:

@@ -73,6 +73,14 @@ class FittedQuestion:
         """The same for the extremes at the estimate."""
         return solved[0]
 
+    def asking(self, ask: Callable[["FittedQuestion"], Question]) -> "FittedQuestion":
+        """Another question on the same arms and the same draws."""
+        return replace(self, question=ask(self))
+
+    def without_bias(self) -> "FittedQuestion | None":
+        """The same question uncorrected, if this one is corrected for biases."""
+        return None
+
     def solve(self, knowledge: Knowledge) -> Solved:
         """Each quantity's extremes in each draw."""
         return self.pool(list(map(tables.solve, self.problems(knowledge))))

@@ -18,6 +18,7 @@ _OF_SAMPLING = "It belongs to rb.posterior and rb.compare, which sample; bounds 
 _ELSEWHERE = dict.fromkeys(["fit", "interval"], _OF_BOUNDS) | dict.fromkeys(
     ["chains", "method", "priors", "shrink", "model", "progress"], _OF_SAMPLING
 )
+_ELSEWHERE |= dict.fromkeys(["by", "bias"], "It belongs to rb.bounds, rb.posterior and rb.compare.")
 
 
 class UnknownKeyword(RobustBayesError, TypeError):

@@ -54,6 +54,10 @@ class PooledQuestion(FittedQuestion):
         parts = [own.part(pick) for own in self.tables]
         return replace(self, question=parts[0].question, by_table=parts)
 
+    def asking(self, ask: Callable[[FittedQuestion], Question]) -> FittedQuestion:
+        parts = each_table(methodcaller("asking", ask), self.tables)
+        return replace(self, question=parts[0].question, by_table=parts)
+
     def knowledge(self, tau: Tau) -> Knowledge:
         return ByTable(each_table(methodcaller("knowledge", tau), self.tables))
 

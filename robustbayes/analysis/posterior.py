@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from robustbayes import limits
 from robustbayes.analysis import shrinking, weighted
 from robustbayes.analysis.arguments import Method, check_settings
+from robustbayes.analysis.biased import BiasedQuestion, basis_for
 from robustbayes.analysis.cautions import say_whose_tau
 from robustbayes.analysis.coefficients import Coefficients, check_estimable
 from robustbayes.analysis.fitted import FittedQuestion
@@ -14,6 +15,7 @@ from robustbayes.analysis.pooled import pooled
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Posterior
 from robustbayes.analysis.reuse import check_not_shrunk
+from robustbayes.biases.box import BiasChoice, Biases
 from robustbayes.data.table import TableLike, Value
 from robustbayes.designs.arms import At
 from robustbayes.designs.checks.sparse import warn_of_separation
@@ -54,6 +56,7 @@ def posterior(
     over: TableLike | None = None,
     competing: Competing = None,
     by: str | None = None,
+    bias: BiasChoice = None,
     level: float = 0.95,
     draws: int = DRAWS,
     seed: int | None = None,
@@ -108,7 +111,10 @@ def posterior(
         study = study.given(tau, competing)
         asked = ask_of_exposure(study, exposure, reference, at, window, over, by)
         study = weighted.study_to_sample(study, tau, fit, model)
-        tables = study.tables
+        tables, biases = study.tables, Biases.of(bias).member()
+        basis = basis_for(study, asked[0], biases) if biases else None
+        if biases.misclassification:
+            raise RobustBayesError("rb.Misclassification is for rb.bounds.")
         stated = each_table(lambda table, question: table.knowledge(tau, question), tables, asked)
         prior = stated if model is not None else [own.member() for own in stated]
         _check_request(study, prior[0], chains * draws, method, (priors, shrink), model)
@@ -141,7 +147,10 @@ def posterior(
         if model is not None and tau is not None and stated[0].complete:
             say_whose_tau(stated[0].of_tau, drawn[0].of_tau)
         knowledge = of_tables(prior if model is None else drawn)
-        result = record_result(pooled(study, parts, seed), knowledge, notes, drawn=of_tables(drawn))
+        fitted = pooled(study, parts, seed)
+        if basis is not None:
+            fitted = BiasedQuestion.of(fitted, basis, biases)
+        result = record_result(fitted, knowledge, notes, drawn=of_tables(drawn))
     run, first = pooled_run(runs), chosen[0]
     stack.add_quantities(run.idata, result.quantity_draws(), chains)
     words = shrinking.shrinkage_in_words(first.table, first.shrunk_for)

@@ -34,7 +34,9 @@ def record_result(
     found = solving.findings(fitted)
     if not found.extremes:
         raise RobustBayesError("This design has no quantity for that question; leave out at=.")
-    subgroups = solving.subgroups()
+    subgroups, uncorrected = solving.subgroups(), None
+    if (plain := fitted.without_bias()) is not None:
+        uncorrected = record_result(plain, knowledge, [], drawn=drawn)
     return ResultRecord(
         fitted.about(knowledge, notes, interval, "posterior" if drawn else "bounds"),
         found.table,
@@ -43,6 +45,7 @@ def record_result(
         found.floor,
         found.views,
         subgroups=subgroups,
+        uncorrected=uncorrected,
     )
 
 

@@ -18,6 +18,7 @@ from robustbayes.display.shown import Shown
 from robustbayes.errors import RobustBayesError, finite
 from robustbayes.records import storage
 from robustbayes.records.about import About
+from robustbayes.records.e_values import e_values
 from robustbayes.records.results import (
     ComparisonRecord,
     PosteriorRecord,
@@ -105,6 +106,23 @@ class Reported(Shown):
         threshold = finite("above", above)
         least, greatest = self.record.main.draws_of(self[quantity, level])
         return float(np.mean(least > threshold)), float(np.mean(greatest > threshold))
+
+    def e_value(self, level: object = None) -> tuple[float, float]:
+        """The E-values of the estimate, and of the interval's limit that is nearer to no effect.
+
+        An unmeasured confounder could explain the finding away only if its risk ratio with the
+        exposure or with the outcome were at least so large. They are taken from the risks, at the
+        least favourable τ, and after any correction for selection or misclassification. `level`
+        names the exposed level where there are several.
+
+        Examples
+        --------
+        >>> study = rb.CaseControl("case ~ alc80 + tob10 + agegp", rb.datasets.load("esoph"))
+        >>> estimate, limit = rb.bounds(study, "alc80", tau=(0.001, 0.005)).e_value()
+        >>> round(estimate, 1), round(limit)
+        (9.3, 6)
+        """
+        return e_values(self.record.main, level)
 
     def sentence(self, exposure: str | None = None) -> str:
         """The finding in words fit for a paper; `exposure` is what to call the exposure.

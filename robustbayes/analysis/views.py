@@ -10,6 +10,7 @@ import pandas as pd
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.fitted import FittedQuestion
+from robustbayes.analysis.null_factors import null_factors
 from robustbayes.errors import RobustBayesError, collecting
 from robustbayes.priors.by_table import in_tables
 from robustbayes.priors.knowledge import Knowledge
@@ -58,6 +59,13 @@ class LiveViews:
         with collecting(quiet=True):
             nothing = self.fitted.knowledge(None)
         return pd.DataFrame(self.fitted.rows(nothing), columns=COLUMNS)
+
+    @cached_property
+    def null_factors(self) -> pd.DataFrame | str:
+        try:
+            return null_factors(self.fitted, self.knowledge)
+        except RobustBayesError as refusal:
+            return str(refusal)
 
     @cached_property
     def over_time(self) -> pd.DataFrame | None:

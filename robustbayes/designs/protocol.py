@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import FrozenInstanceError, dataclass, field
 from functools import cached_property
-from typing import NoReturn, Self, TypeAlias
+from typing import Literal, NoReturn, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -101,6 +101,13 @@ class Study(ABC):
     def crude(self, names: list[str]) -> "Study":
         """The same people and matching, with only the formula's terms in some columns."""
         raise RobustBayesError(f"A {self.description.kind} has no crude model; pass crude=False.")
+
+    def sampling_for(self, biases: list[str]) -> Literal["by outcome", "cohort"]:
+        """How people were sampled, which corrections for bias need. Refuses kinds that it lacks."""
+        raise RobustBayesError(
+            f"bias= is for an unmatched rb.CaseControl, and rb.Confounding also for rb.Cohort; not "
+            f"for a {self.description.kind}. For confounding, see result.e_value()."
+        )
 
     def by_weighting(self, tau: Tau) -> "Study":
         """The same study under the weighting estimator, with its fit at the middle of `tau`."""

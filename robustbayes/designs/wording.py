@@ -104,10 +104,7 @@ def contrast_labels(
 def describe_model(study: Study, arms: Arms) -> Model:
     """What a paper says of the regression behind some arms."""
     sample = study.sample
-    exposures = [
-        {name: code for name, code in setting.items() if name not in arms.profile.covariates}
-        for setting in arms.settings
-    ]
+    exposures = arms.exposures
     not_covariates = {name for setting in exposures for name in setting} | {*sample.strata.names}
     return Model(
         covariates=[name for name in sample.columns if name not in not_covariates],

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from robustbayes.display.biases import bias_sentences
 from robustbayes.display.check_pages import PLUG_INS
 from robustbayes.display.sentences import ESTIMATORS, context_of, subgroups_of
 from robustbayes.display.weighting import weighting_sentences
@@ -28,6 +29,8 @@ REFERENCES = {
     "Bruzzi et al. (1985)": "Bruzzi P, Green SB, Byar DP, Brinton LA, Schairer C. Estimating the "
     "population attributable risk for multiple risk factors using case-control data. American "
     "Journal of Epidemiology 1985;122:904-914.",
+    "Ding and VanderWeele (2016)": "Ding P, VanderWeele TJ. Sensitivity analysis without "
+    "assumptions. Epidemiology 2016;27:368-377.",
     "Firth, 1993": "Firth D. Bias reduction of maximum likelihood estimates. Biometrika "
     "1993;80:27-38.",
     "Gail et al. (1989)": "Gail MH, Brinton LA, Byar DP, et al. Projecting individualized "
@@ -41,11 +44,15 @@ REFERENCES = {
     "case-control data. Biometrics 1997;53:767-774.",
     "Lui (2001)": "Lui KJ. Interval estimation of the attributable risk in case-control studies "
     "with matched pairs. Journal of Epidemiology and Community Health 2001;55:885-890.",
+    "Manski (1990)": "Manski CF. Nonparametric bounds on treatment effects. American Economic "
+    "Review 1990;80:319-323.",
     "Rubin (1987)": "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley, "
     "1987.",
     "Sobel (1976)": "Sobel E. Confidence limits, based on prospective studies, for risk ratios and "
     "etiologic fractions standardized for confounding variables. I. Theory. Institute of "
     "Statistics Mimeo Series 1061. University of North Carolina at Chapel Hill, 1976.",
+    "VanderWeele and Ding, 2017": "VanderWeele TJ, Ding P. Sensitivity analysis in observational "
+    "research: introducing the E-value. Annals of Internal Medicine 2017;167:268-274.",
     "Whittemore (1983)": "Whittemore AS. Estimating attributable risk from case-control studies. "
     "American Journal of Epidemiology 1983;117:76-85.",
 }
@@ -80,7 +87,7 @@ def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
         *further,
         *_subgroups(result.main),
     ]
-    parts += _assumptions(about)
+    parts += _assumptions(about) + bias_sentences(about)
     if posterior is not None:
         parts += _bayesian(posterior, alone=posterior is result)
     elif about.sampled:
@@ -266,6 +273,12 @@ def _intervals(about: About) -> list[str]:
     level, draws = percent(about.level), f"{about.draws:,} draws"
     if about.interval == "none":
         return []
+    if about.method == "posterior" and about.confounded:
+        return [
+            f"A cap on confounding leaves a range in each of {draws} (seed {about.seed}), so we "
+            f"report the least and the greatest posterior median, and intervals with at least "
+            f"{level} posterior probability."
+        ]
     if about.method == "posterior":
         return [
             f"We report posterior medians and equal-tailed {level} credible intervals, from "

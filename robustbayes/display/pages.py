@@ -8,7 +8,7 @@ from robustbayes.display.check_pages import checks_section
 from robustbayes.display.methods import adjustment_of, regression_of, sample_of
 from robustbayes.display.numbers import cells, unit_of
 from robustbayes.display.page import Grid, Page
-from robustbayes.display.sentences import CAUSAL, interval_name, sentences, subgroups_of
+from robustbayes.display.sentences import causal_note, interval_name, sentences, subgroups_of
 from robustbayes.display.weighting import survey_in_a_line
 from robustbayes.errors import listing
 from robustbayes.records.about import About
@@ -33,7 +33,8 @@ def page_of(result: VerbRecord) -> Page:
         lead = "Bayesian: " if isinstance(part, PosteriorRecord) else "Bounded: "
         for sentence in sentences(part, beside=everything):
             findings.append(lead + sentence if both else sentence)
-    notes = [*dict.fromkeys(note for part in parts for note in part.about.notes), CAUSAL]
+    notes = [*dict.fromkeys(note for part in parts for note in part.about.notes)]
+    notes.append(causal_note(about))
     if (parts[0].table.query("quantity == 'number_needed'")["lower"] < 0).any():
         notes.insert(0, "A negative number needed to harm is a number needed to benefit.")
     checks = (
@@ -76,7 +77,9 @@ def footnotes_of(parts: list[ResultRecord]) -> list[str]:
         found.append(f"By stratum: {'; '.join(about.details)}.")
     found += [f"Source of the assumption: {source.rstrip('.')}." for source in about.sources]
     found += [f"It is assumed that {clause}." for clause in about.assumptions]
-    if about.condition and not about.single:
+    if about.biases:
+        found.append(f"Uncorrected figures assume no {' or '.join(about.biases)}.")
+    if (about.condition or about.biases) and not about.single:
         found.append("An estimate given as a range spans the values that the assumption allows.")
     if about.period:
         found.append(f"Results are {about.period}.")
@@ -199,16 +202,25 @@ def _told_subgroups(parts: list[ResultRecord]) -> list[list[ResultRecord]]:
     return [own for own in shown if few and len(own[0].table)]
 
 
-def _grids(parts: list[ResultRecord]) -> list[Grid]:
+def _header(parts: list[ResultRecord]) -> list[str]:
     header = [""]
     for part in parts:
         estimate = "Estimate" if len(parts) == 1 or part.about.single else "Bounds"
-        header += [
-            "Median" if isinstance(part, PosteriorRecord) else estimate,
-            interval_name(part.about),
-        ]
-    everything = pd.concat(part.table for part in parts)
+        if part.about.method == "posterior":
+            estimate = "Range of medians" if part.about.confounded else "Median"
+        header += [estimate, interval_name(part.about)]
+    return header
+
+
+def _grids(parts: list[ResultRecord]) -> list[Grid]:
+    header, everything = _header(parts), pd.concat(part.table for part in parts)
     grids = [Grid.of_contrasts(header, _groups(parts, everything))]
+    plain = [part.uncorrected for part in parts if part.uncorrected is not None]
+    if len(plain) == 1:
+        header += ["Uncorrected", interval_name(plain[0].about)]
+        grids = [Grid.of_contrasts(header, _groups([*parts, *plain], everything))]
+    elif plain:
+        grids.append(Grid.grouped("Uncorrected", _header(plain), _groups(plain, everything)))
     for title, shown in (
         ("By subgroup", _within(parts)),
         ("Between subgroups", _comparisons(parts)),

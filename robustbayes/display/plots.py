@@ -225,10 +225,15 @@ def _distribution(subject: Subject, ax: Axes | None) -> Axes:
     shares = np.linspace(0.002, 0.998, 250)
     for part in subject.parts:
         least, greatest = (
-            np.quantile(d, shares) * subject.unit.scale for d in part.draws_of(subject.row)
+            np.quantile(d, shares, method="inverted_cdf") * subject.unit.scale
+            for d in part.draws_of(subject.row)
         )
         if isinstance(part, PosteriorRecord):
-            ax.plot(least, shares, color=VERMILION, lw=2.5, ls="-.", label="Under the one prior")
+            name = "Under the one prior"
+            if part.about.confounded:
+                name += ", with confounding either way"
+                ax.plot(greatest, shares, color=VERMILION, lw=2.5, ls="-.")
+            ax.plot(least, shares, color=VERMILION, lw=2.5, ls="-.", label=name)
         elif np.array_equal(least, greatest):
             ax.plot(least, shares, color=BLUE, label="Distribution")
         else:

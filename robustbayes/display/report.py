@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from robustbayes.display import plots
 from robustbayes.display.axes import SIZE, height_for
+from robustbayes.display.biases import e_value_sentences
 from robustbayes.display.captions import caption
 from robustbayes.display.forest import rows_needed
 from robustbayes.display.html import render
@@ -32,14 +33,15 @@ _FORESTS = {"forest": plots.forest_of, "levels": plots.levels_of, "subgroups": p
 
 def report(result: VerbRecord) -> str:
     """The report's HTML."""
-    methods = paragraph(result)
+    methods, e_values = paragraph(result), e_value_sentences(result.main)
     return render(
         "report.html",
         page=page_of(result),
         figures=_figures(_in_outline(result)),
         tables=_tables(result),
         methods=methods,
-        references=references(methods),
+        e_values=e_values,
+        references=references(" ".join([methods, *e_values])),
         record=record_of(result, posterior_in(result)),
     )
 

@@ -18,11 +18,18 @@ ESTIMATORS = {
 }
 
 
+def causal_note(about: About) -> str:
+    """What a causal reading rests on."""
+    if about.confounded:
+        return "Unmeasured confounding is allowed for as stated; a causal reading rests on that."
+    return CAUSAL
+
+
 def interval_name(about: About) -> str:
     """What the interval promises."""
     level = percent(about.level)
     if about.method == "posterior":
-        return f"{level} credible interval"
+        return f"{'at least ' * about.confounded}{level} credible interval"
     if about.interval == "none":
         return "limits without sampling error"
     if about.interval == "partial":

@@ -24,6 +24,18 @@ def extremes(problem: Problem) -> dict[str, Extremes]:
     """Solve a problem. On point intervals this is the fully Bayesian analysis."""
     if problem.box is not None:
         return _with_box(problem, problem.box)
+    found = _without_alternatives(problem)
+    for piece in problem.alternatives:
+        other = _without_alternatives(Problem([piece], problem.measures))
+        for name, (least, greatest) in other.items():
+            so_far = found[name]
+            found[name] = Extremes(
+                np.minimum(so_far.least, least), np.maximum(so_far.greatest, greatest)
+            )
+    return found
+
+
+def _without_alternatives(problem: Problem) -> dict[str, Extremes]:
     alone = len(problem.pieces) == 1 or problem.any_mixture
     pairs = _differences(list(problem.measures.values())) if alone else None
     scans = [
@@ -47,8 +59,10 @@ def _with_box(problem: Problem, box: Box) -> dict[str, Extremes]:
 
 
 def to_limit(values: Array) -> Array:
-    """Round to zero what only an infinite end produces."""
-    return np.where(np.abs(values) < NEGLIGIBLE, 0.0, values)
+    """Round to zero, or to infinity, what only an infinite end produces."""
+    sizes = np.abs(values)
+    limits = np.where(sizes < NEGLIGIBLE, 0.0, np.copysign(np.inf, values))
+    return np.where((sizes < NEGLIGIBLE) | (sizes > 1 / NEGLIGIBLE), limits, values)
 
 
 def _differences(measures: list[Expression]) -> list[Pair] | None:

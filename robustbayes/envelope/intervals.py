@@ -14,7 +14,10 @@ def percentile(values: Array, share: float) -> float:
     place = min(max(share * len(values) - 0.5, 0), len(values) - 1)
     below, above = int(place), int(np.ceil(place))
     ordered = np.partition(values, below)  # several times quicker than at two places
-    return float(ordered[below] + (place - below) * (ordered[above:].min() - ordered[below]))
+    low, high = float(ordered[below]), float(ordered[above:].min())
+    if np.isinf(low) or np.isinf(high):
+        return low if share < 0.5 else high
+    return low + (place - below) * (high - low)
 
 
 def set_interval(found: Extremes, level: float) -> tuple[float, float]:

@@ -6,6 +6,7 @@ engine must know which of the two a quantity is, and arithmetic on a `Measure` k
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from operator import sub, truediv
 from typing import Generic, TypeVar
 
 from robustbayes.arrays import Array
@@ -72,19 +73,17 @@ class Measure:
 
 @dataclass(frozen=True)
 class Combination:
-    """The difference or the ratio of two measures that have different denominators."""
+    """Any other function of some measures, such as a difference of two ratios."""
 
-    first: "Expression"
-    second: "Expression"
-    divide: bool
+    function: Callable[..., Array]
+    parts: tuple["Expression", ...]
 
     @property
     def names(self) -> list[Hashable]:
-        return list(dict.fromkeys(self.first.names + self.second.names))
+        return list(dict.fromkeys(name for part in self.parts for name in part.names))
 
     def of(self, components: Components) -> Array:
-        first, second = self.first.of(components), self.second.of(components)
-        return first / second if self.divide else first - second
+        return self.function(*(part.of(components) for part in self.parts))
 
 
 Expression = Measure | Combination
@@ -98,7 +97,7 @@ def compared(first: Expression, second: Expression, *, divide: bool) -> Expressi
         and first.denominator == second.denominator
     ):
         return first / second if divide else first - second
-    return Combination(first, second, divide)
+    return Combination(truediv if divide else sub, (first, second))
 
 
 def total(terms: Terms, components: Components) -> Array:

@@ -52,6 +52,7 @@ class Problem:
     A component's value is its sum over the pieces. With `any_mixture`, the pieces are not summed
     but mixed in unknown shares. `constants` are the quantities that depend on no unknown.
     The measures named in `boxed` range over the `box`, and not over the pieces.
+    `alternatives` may each stand in place of the only piece, as the corners of a box do.
     """
 
     pieces: list[Piece] = field(default_factory=list)
@@ -60,3 +61,4 @@ class Problem:
     any_mixture: bool = False
     box: Box | None = None
     boxed: frozenset[str] = frozenset()
+    alternatives: list[Piece] = field(default_factory=list)

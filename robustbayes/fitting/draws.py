@@ -15,6 +15,7 @@ from robustbayes.fitting.rule import Rule
 COEFFICIENTS, CLASS, WEIGHTS, SET_WEIGHTS, SAMPLER, SET_CLASS = range(6)
 MULTIPLIERS = 20
 TABLES = 30
+BIASES, SCORE = 40, 41
 
 
 def stream(seed: int, *purpose: int) -> np.random.Generator:

@@ -79,7 +79,8 @@ class Prior(OnePrior):
         if not 0 <= low < high <= 1:
             raise RobustBayesError(
                 f"This prior reaches from {low:.3g} to {high:.3g}, but tau is a fraction. Use a "
-                "distribution on (0, 1), or truncate it."
+                "distribution on (0, 1), or truncate it. For a ratio in rb.Selection or "
+                "rb.Confounding, pass the distribution itself."
             )
 
     @classmethod

@@ -52,6 +52,7 @@ class About:
     # footnotes and the methods all print them.
     assumptions: list[str] = field(default_factory=list)
     outside: list[OutsideFigures] = field(default_factory=list)  # beside τ, or in its place
+    biases: list[str] = field(default_factory=list)  # the kinds that are corrected or bounded
     subgroup: str = ""  # the one that the quantities are of, in words
     versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
     imputations: int = 0  # the number of imputed tables
@@ -71,6 +72,11 @@ class About:
     def title_of(self, contrast: str) -> str:
         """A contrast of the table, in the study's labels."""
         return contrast_title(self.contrasts, contrast)
+
+    @property
+    def confounded(self) -> bool:
+        """Whether confounding is bounded, so that even one prior leaves a range in each draw."""
+        return "confounding" in self.biases
 
     @property
     def sampled(self) -> bool:

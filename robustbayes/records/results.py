@@ -26,6 +26,7 @@ class ResultRecord:
     floor: dict[Key, tuple[float, float]]  # the interval that infinite data would leave
     views: Views
     subgroups: Subgroups | None = field(default=None, kw_only=True)
+    uncorrected: "ResultRecord | None" = field(default=None, kw_only=True)  # without its biases
 
     @property
     def main(self) -> Self:
@@ -39,7 +40,13 @@ class ResultRecord:
 
     @property
     def whole_table(self) -> pd.DataFrame:
-        """The table, followed by each subgroup's. Everyone's rows have None as their subgroup."""
+        """The table, followed by each subgroup's. Everyone's rows have None as their subgroup.
+
+        Under biases, each row has its uncorrected figures beside it.
+        """
+        if self.uncorrected is not None:
+            plain = self.uncorrected.table.drop(columns="shape").set_index(["contrast", "quantity"])
+            return self.table.join(plain.add_prefix("uncorrected_"), on=plain.index.names)
         if self.subgroups is None:
             return self.table.copy()
         tables = [self.table, *(own.table for own in self.subgroups.within)]
@@ -100,10 +107,14 @@ class ResultRecord:
         return own.get(row.quantity) or derive_extremes(row.quantity, own)
 
     def quantity_draws(self) -> dict[str, dict[str, Array]]:
-        """A posterior's draws by quantity, then by contrast."""
+        """A posterior's draws by quantity, then by contrast. Confounding leaves two sides."""
+        bounded = self.about.confounded
         found: dict[str, dict[str, Array]] = {}
         for row in map(Row.of, self.table.to_dict("records")):
-            found.setdefault(row.quantity, {})[row.contrast] = self.draws_of(row).least
+            least, greatest = self.draws_of(row)
+            sides = {"_low": least, "_high": greatest} if bounded else {"": least}
+            for suffix, values in sides.items():
+                found.setdefault(row.quantity + suffix, {})[row.contrast] = values
         return found
 
 

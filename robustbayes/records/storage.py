@@ -24,7 +24,7 @@ from robustbayes.records.results import (
 from robustbayes.records.rows import Fields
 from robustbayes.records.sections import Part, SectionRecord
 from robustbayes.records.subgroups import Findings, Subgroups
-from robustbayes.records.views import Sensitivity, StoredViews, Views
+from robustbayes.records.views import NO_E_VALUE, Sensitivity, StoredViews, Views
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -114,8 +114,10 @@ def decode(path: PathLike) -> tuple[VerbRecord | SectionRecord, Groups]:
 
 
 def _sides(part: ResultRecord) -> Array:
-    """(rows, side, draws): the extremes, followed by those of any subgroups."""
-    tables = [part.extremes, *(own.extremes for own in _saved_findings(part.subgroups))]
+    """(rows, side, draws): the extremes, followed by those of any subgroups and uncorrected."""
+    further: list[Findings | ResultRecord]
+    further = [*_saved_findings(part.subgroups), *filter(None, [part.uncorrected])]
+    tables = [part.extremes, *(own.extremes for own in further)]
     return np.array([ends for table in tables for ends in table.values()])
 
 
@@ -139,6 +141,8 @@ def _describe(part: ResultRecord) -> Fields:
         "about": asdict(part.about),
         "coefficients": _packed(part.coefficients.reset_index()),
     }
+    if part.uncorrected is not None:
+        record["uncorrected"] = _describe(part.uncorrected)
     if (subgroups := part.subgroups) is not None:
         record["subgroups"] = {
             "column": subgroups.column,
@@ -156,11 +160,12 @@ def _describe(part: ResultRecord) -> Fields:
 
 
 def _describe_views(views: Views) -> Fields:
-    curve = views.sensitivity
+    curve, factors = views.sensitivity, views.null_factors
     return {
         "sensitivity": curve and [curve.label, curve.stated, _packed(curve.table), curve.certain],
         "ignorance": _packed(views.ignorance),
         "over_time": _packed(views.over_time),
+        "null_factors": factors if isinstance(factors, str) else _packed(factors),
     }
 
 
@@ -189,13 +194,16 @@ def _restore(record: Fields, own: "Dataset") -> VerbRecord | SectionRecord:
 
 
 def _restore_result(record: Fields, own: "Dataset", name: str = "") -> ResultRecord:
-    about = About.of(record["about"])
-    sides = iter(own[name or about.method].values)
+    return _restore_from(record, iter(own[name or record["about"]["method"]].values))
+
+
+def _restore_from(record: Fields, sides: Iterator[Array]) -> ResultRecord:
     return ResultRecord(
-        about=about,
+        about=About.of(record["about"]),
         coefficients=_unpacked(record["coefficients"]).set_index("term"),
         **_restore_numbers(record, sides),
         subgroups=record.get("subgroups") and _restore_subgroups(record["subgroups"], sides),
+        uncorrected=record.get("uncorrected") and _restore_from(record["uncorrected"], sides),
     )
 
 
@@ -231,7 +239,9 @@ def _restore_views(views: Fields) -> StoredViews:
     ignorance, over_time = (
         views[name] and _unpacked(views[name]) for name in ("ignorance", "over_time")
     )
-    return StoredViews(curve, ignorance, over_time)
+    factors = views.get("null_factors", NO_E_VALUE)
+    factors = factors if isinstance(factors, str) else _unpacked(factors)
+    return StoredViews(curve, ignorance, over_time, factors)
 
 
 def _packed(table: pd.DataFrame | None) -> Fields | None:

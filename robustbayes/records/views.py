@@ -5,6 +5,11 @@ from typing import Protocol
 
 import pandas as pd
 
+NO_E_VALUE = (
+    "This result has no E-value. It takes one contrast of rb.bounds or rb.posterior; a result that "
+    "an earlier release saved must be run again."
+)
+
 
 @dataclass(frozen=True)
 class Sensitivity:
@@ -32,12 +37,17 @@ class Views(Protocol):
     def outline(self) -> pd.DataFrame | None:
         """At least the risks of `over_time`, at enough of its times for a picture."""
 
+    @property
+    def null_factors(self) -> pd.DataFrame | str:
+        """The confounding that would explain each contrast away; or why that cannot be told."""
+
 
 @dataclass(frozen=True)
 class StoredViews:
     sensitivity: Sensitivity | None = None
     ignorance: pd.DataFrame | None = None
     over_time: pd.DataFrame | None = None
+    null_factors: pd.DataFrame | str = NO_E_VALUE
 
     @property
     def outline(self) -> pd.DataFrame | None:

@@ -92,6 +92,7 @@ class Question:
     directions: dict[Scenario, Array | None] = field(default_factory=dict)  # within subgroups
     breakdown: "Breakdown | None" = None
     also_needed: frozenset[Frequency] = frozenset()  # by others that share its scenario risks
+    sized: bool = False  # whether subgroups need their true shares, which cancel in any average
     within: str = ""  # in words, the subgroup that the quantities are of
     versus: str = ""  # and the one that they are compared with
 

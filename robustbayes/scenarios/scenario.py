@@ -81,6 +81,17 @@ class Arms:
         return len(self.settings)
 
     @property
+    def exposures(self) -> list[Setting]:
+        """What each arm sets, apart from the profile."""
+        fixed = self.profile.covariates
+        return [{name: own[name] for name in own if name not in fixed} for own in self.settings]
+
+    @property
+    def at_profile(self) -> bool:
+        """Whether each arm leaves nothing to average over."""
+        return all(map(same_rows, self.matrices))
+
+    @property
     def interact(self) -> bool:
         """Whether some arm's odds or rate ratio varies with the covariates."""
         return self.contrasted and any(direction is None for direction in self.directions)

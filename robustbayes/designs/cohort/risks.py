@@ -13,7 +13,7 @@ from robustbayes.priors.knowledge import Knowledge
 from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.risks import Risks, Unknowns
-from robustbayes.scenarios.scenario import OBSERVED, REFERENCE, Frequency, Scenario
+from robustbayes.scenarios.scenario import EVERYONE, OBSERVED, REFERENCE, Frequency, Scenario
 from robustbayes.scenarios.sums import LogSums
 
 
@@ -94,10 +94,14 @@ class CohortRisks(Risks):
         return Unknowns([])
 
     def fixed(self, frequency: Frequency) -> Array:
-        if frequency.scale == "people":  # the risks are averages already
-            return np.ones(len(self.draws))
-        link = self._links[self._statistic.scenarios.index(frequency.scenario)]
-        return self._statistic.likelihood.mean(link)
+        """A subgroup's own average, times its share of the cohort, which is taken as given."""
+        statistic = self._statistic
+        sizes = statistic.likelihood.sizes @ (statistic.members > 0).T
+        share = sizes[frequency.scenario.subgroup] / sizes[EVERYONE]
+        if frequency.scale == "people":
+            return np.full(len(self.draws), share)
+        link = self._links[statistic.scenarios.index(frequency.scenario)]
+        return share * statistic.likelihood.mean(link)
 
     @cached_property
     def _links(self) -> Array:

@@ -1,6 +1,7 @@
 """The constructor of a cohort study."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -174,6 +175,19 @@ class Cohort(FromTables):
         return CohortRisks(
             question, self.sample.with_shared_weights(draws), average_risks(question, self.sample)
         )
+
+    def sampling_for(self, biases: list[str]) -> Literal["by outcome", "cohort"]:
+        if isinstance(self.regression, Poisson):
+            raise RobustBayesError(
+                "bias= bounds risks, and person_time= gives rates. For confounding, see "
+                "result.e_value()."
+            )
+        if others := [kind for kind in biases if kind != "confounding"]:
+            raise RobustBayesError(
+                f"rb.{others[0].capitalize()} is for rb.CaseControl, not a cohort study, which "
+                "takes only rb.Confounding."
+            )
+        return "cohort"
 
     def probe(self, question: Question) -> Probe:
         return average_risks(question, self.sample).probe()

@@ -27,7 +27,8 @@ class StratumRows:
         rows = sample.rows_in([stratum])
         self._matrix, self._people = sample.matrix[rows], sample.weighted_people[rows]
         self._places_in_study = rows
-        self._alone = len(sample.strata) == 1
+        # Unless it is asked for, a subgroup's size counts only against that in other strata.
+        self._unsized = len(sample.strata) == 1 and not question.sized
         self.sampled_logit = float(logit(sample.weighted_cases[rows].sum() / self._people.sum()))
         members = [sample.rows_with(setting)[rows] for setting in question.subgroups]
         self._absent = [k for k, own in enumerate(members) if not own.any()]
@@ -64,8 +65,7 @@ class StratumRows:
             self.matrices,
             nodes,
             members=[self._partial.get(scenario.subgroup) for scenario in self._worked],
-            # A subgroup's size counts only against that in other strata.
-            sized=None if self._alone else list(self._partial.values()),
+            sized=None if self._unsized else list(self._partial.values()),
             changes=self._changes,
         )
         found.places = self._places_in_study
@@ -93,4 +93,4 @@ class StratumRows:
 
     @property
     def _sized(self) -> list[int]:
-        return [] if self._alone else list(self._partial)
+        return [] if self._unsized else list(self._partial)

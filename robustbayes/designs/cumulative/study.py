@@ -1,6 +1,7 @@
 """The constructor of a cumulative case-control study."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import logit
@@ -178,6 +179,9 @@ class CaseControl(FromTables):
         if self.description.weighted_at is not None:
             return WeightingRisks(question, draws, self.sample)
         return CaseControlRisks(question, draws, self.sample, self.completeness)
+
+    def sampling_for(self, biases: list[str]) -> Literal["by outcome", "cohort"]:
+        return super().sampling_for(biases) if self._matched else "by outcome"
 
     def by_weighting(self, tau: Tau) -> "CaseControl":
         if self._matched:

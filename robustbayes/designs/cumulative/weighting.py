@@ -56,6 +56,7 @@ class _Node(NamedTuple):
 
     offsets: Array
     log_ratios: Array
+    subgroup_sizes: dict[int, Array]
 
 
 @dataclass(frozen=True)
@@ -109,10 +110,14 @@ class WeightingRisks(Risks):
         low, high = map(logit, ends)
         reach = np.clip([low.min(), high.max()], LOWEST + 2, HIGHEST - 2)
         lattice, places = EvenLattice.around(reach[0], reach[1], self._step)
-        offsets, log_ratios = map(np.array, zip(*map(self._node, places), strict=True))
+        nodes = list(map(self._node, places))
+        offsets = np.array([node.offsets for node in nodes])
+        log_ratios = np.array([node.log_ratios for node in nodes])
         risks = RiskOffsets.from_nodes(self.question.risk_scenarios, offsets, lattice)
         ratios = RiskOffsets.from_nodes(list(self._directions), log_ratios, lattice)
-        curve = _Curve(LogisticCurve(risks), ratios if self._directions else risks)
+        # A fit keeps each exposure's share of the cases and of the controls, at every τ.
+        of_risks = LogisticCurve(risks, subgroups=nodes[0].subgroup_sizes)
+        curve = _Curve(of_risks, ratios if self._directions else risks)
         return Unknowns([Piece(curve, low, high)])
 
     def axis(self, knowledge: Knowledge) -> Axis | None:
@@ -129,7 +134,8 @@ class WeightingRisks(Risks):
             self.expanded |= expanded
             directions = np.array(list(self._directions.values()), dtype=float)
             log_ratios = directions.reshape(-1, len(sample.terms)) @ draws.values.T
-            self._nodes[place] = _Node(rows.offsets(outputs[0])[0], log_ratios)
+            offsets, sizes = rows.offsets(outputs[0])[0], rows.subgroup_sizes(outputs[0])
+            self._nodes[place] = _Node(offsets, log_ratios, sizes)
         return self._nodes[place]
 
     def _draws_in(self, sample: Sample) -> Draws:

@@ -27,6 +27,7 @@ def report(section: SectionRecord) -> str:
         figures=[_figure(section, quantity) for quantity in plots.usual_quantities(section)],
         tables=[(terms, ratios_grid(record))],
         methods=methods,
+        e_values=[],
         references=references(methods),
         record=record_of(record, None),
     )

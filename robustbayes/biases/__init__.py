@@ -1,0 +1,1 @@
+"""Selection, misclassification and confounding: what is stated of each, and what it changes."""
