@@ -19,9 +19,10 @@ nav:
           - from-r-and-stata.md
       - Your design:
           - cumulative.md
-          - What if controls were frequency matched?: frequency-matched.md
-          - What if the study is nested?: risk-sets.md
-          - What if sets were individually matched?: matched.md
+          - frequency-matched.md
+          - risk-sets.md
+          - matched.md
+          - competing-events.md
           - cohorts.md
       - Your assumptions:
           - exploring.md

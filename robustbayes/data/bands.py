@@ -15,7 +15,7 @@ _UNIT = r"(?: ?(?:years?|yrs?|y))?"
 _BRACKETED = re.compile(rf"[\[(]{_NUMBER}, ?({_NUMBER[1:-1]}|inf)[\])]")
 _DASHED = re.compile(rf"{_NUMBER} ?(?:[-\u2013\u2014]|to) ?{_NUMBER}{_UNIT}")
 _FROM = re.compile(
-    rf"(?:>=|≥) ?{_NUMBER}{_UNIT}|{_NUMBER}{_UNIT} ?(?:\+|(?:and|or) (?:over|older))"
+    rf"(?:>=|≥) ?{_NUMBER}{_UNIT}|{_NUMBER}{_UNIT} ?(?:\+|(?:and|or) (?:over|older)){_UNIT}"
 )
 _UNDER = re.compile(rf"(?:<|under) ?{_NUMBER}{_UNIT}")
 
@@ -44,7 +44,8 @@ def _read_band(label: object, where: str) -> tuple[tuple[float, float], bool]:
         if not (isinstance(start, str) or isinstance(end, str)) and -np.inf < start < end:
             return (start, end), False
     text = words.tidy(str(label)).lower() if not isinstance(label, tuple) else ""
-    if (number := words.as_number(text)) is not None and np.isfinite(number):
+    number = words.as_number(re.sub(f"{_UNIT}$", "", text))
+    if number is not None and np.isfinite(number):
         return (number, number), False
     found = _BRACKETED.fullmatch(text) or _DASHED.fullmatch(text)
     if found and float(found[1]) <= float(found[2]):

@@ -1,13 +1,16 @@
 """Competing events in risk sets, against R, identities and direct sums over the sets."""
 
+import shlex
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
+from typer.testing import CliRunner
 
 import robustbayes as rb
+from robustbayes import cli
 from tests import reference
 from tests.helpers import ENDS, assert_same, nested, refused
 
@@ -195,3 +198,22 @@ def test_dates_are_refused():
     data["time"] = pd.Timestamp("2000-01-01") + pd.to_timedelta(data.time, unit="D")
     with refused("event times are dates"):
         rb.bounds(nested(data), "unfav", tau=rb.AtRisk(4000), competing=DEATHS)
+
+
+def test_the_command_line_reads_a_life_table_for_each_arm(tmp_path):
+    yearly = {"reference": 0.08, "exposed": 0.05}
+    for arm, rate in yearly.items():
+        table = pd.DataFrame({"x": range(20), "qx": -np.expm1(-rate)})
+        table.to_csv(tmp_path / f"{arm}.csv", index=False)
+    command = shlex.split(
+        "bounds bundled:mgus_nested --formula case~high_spike --exposure high_spike --sets set "
+        "--time time --at-risk n_at_risk --window 0:20 --draws 100 --competing-scale 0.8:1.25 "
+        "--competing-columns band=x,risk=qx"
+    )
+    for flag, name in [("competing", "reference.csv"), ("competing-exposed", "exposed.csv")]:
+        command += [f"--{flag}", str(tmp_path / name)]
+    printed = CliRunner().invoke(cli.app, command).stdout
+    by_arm = {arm: rb.Rates({(0, 20): rate}, scale=(0.8, 1.25)) for arm, rate in yearly.items()}
+    expected = rb.bounds(STUDY, "high_spike", competing=by_arm, draws=100, **KNOWN).sentence()
+    assert "each, separately, 0.8 to 1.25 times" in expected
+    assert expected in " ".join(printed.split())

@@ -70,3 +70,8 @@ def test_a_life_tables_probabilities_give_back_its_survival():
 def test_bad_rates_are_refused(bands, options, message):
     with refused(message):
         rb.Rates(bands, **options)
+
+
+def test_a_registrys_labels_with_units_are_read():
+    labels = ["00 years", "01-04 years", "05-84 years", "85+ years"]
+    assert rb.Rates(dict.fromkeys(labels, 0.001)).edges.tolist() == [0, 1, 5, 85, np.inf]
