@@ -29,6 +29,7 @@ docs: $(VENV)/.docs
 
 pages: $(VENV)/.test
 	$(BIN)/python -m tests.pages
+	$(BIN)/python -m tests.options
 	$(BIN)/python -m docs.tools.pictures
 
 notebooks: $(VENV)/.test

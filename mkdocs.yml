@@ -24,6 +24,8 @@ nav:
           - matched.md
           - competing-events.md
           - cohorts.md
+          - surveys.md
+          - missing-data.md
       - Your assumptions:
           - exploring.md
           - prior-classes.md
@@ -43,6 +45,7 @@ nav:
       - papers.md
   - Reference:
       - glossary.md
+      - designs-and-options.md
       - reference.md
       - Studies: api/studies.md
       - Analyses: api/analyses.md

@@ -47,6 +47,10 @@ class NotApplicable(RobustBayesError):
     """A classical estimator is not made for this study."""
 
 
+class UnknownKeyword(RobustBayesError, TypeError):
+    """A function was given a keyword that it does not take."""
+
+
 class NoSuchQuantity(RobustBayesError, KeyError):
     """A result was asked for a row that it does not have."""
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from robustbayes.errors import RobustBayesError, suggestion
+from robustbayes.errors import UnknownKeyword, suggestion
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -19,10 +19,6 @@ _ELSEWHERE = dict.fromkeys(["fit", "interval"], _OF_BOUNDS) | dict.fromkeys(
     ["chains", "method", "priors", "shrink", "model", "progress"], _OF_SAMPLING
 )
 _ELSEWHERE |= dict.fromkeys(["by", "bias"], "It belongs to rb.bounds, rb.posterior and rb.compare.")
-
-
-class UnknownKeyword(RobustBayesError, TypeError):
-    """A function was given a keyword that it does not take."""
 
 
 def check_keywords(caller: str, given: Iterable[str], taken: Iterable[str]) -> None:

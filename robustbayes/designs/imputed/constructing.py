@@ -11,6 +11,7 @@ from robustbayes.data.imputations import completed_tables, is_several
 from robustbayes.data.table import TableLike
 from robustbayes.designs.imputed.each import each_table, repeat
 from robustbayes.designs.imputed.study import Imputed
+from robustbayes.designs.keywords import check_design_keywords
 from robustbayes.designs.protocol import Study
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.source import Completed
@@ -24,6 +25,7 @@ class FromTables(Study):
     def __new__(
         cls, formula: object = None, data: object = None, *more: object, **options: object
     ) -> Self:
+        check_design_keywords(cls, options)
         if more or not is_several(data):
             return super().__new__(cls)
         build = partial(cast(Callable[..., Study], cls), formula, **options)

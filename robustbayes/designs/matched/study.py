@@ -28,6 +28,7 @@ from robustbayes.priors.baseline_risk import BaselineRisk
 from robustbayes.priors.classes import Unknown
 from robustbayes.priors.knowledge import Knowledge, UnknownBaseline
 from robustbayes.priors.outside import Competing, Incidence
+from robustbayes.priors.risk_sets import SetKnowledge
 from robustbayes.priors.tau import Tau
 from robustbayes.scenarios.probe import Probe
 from robustbayes.scenarios.question import Question, Scope
@@ -174,6 +175,11 @@ class Matched(FromTables):
         return super().given(tau, competing)
 
     def knowledge(self, tau: Tau, question: Question) -> Knowledge:
+        if isinstance(tau, SetKnowledge):
+            raise RobustBayesError(
+                f"rb.{type(tau).__name__} is for rb.RiskSet, whose controls were drawn from those "
+                "at risk at each case's time. If these were, build the study with rb.RiskSet."
+            )
         if tau is not None and not isinstance(tau, Unknown):
             raise RobustBayesError(f"A plain tau does not fit here: {NO_ABSOLUTE_RISK}.")
         note(NO_BASELINE)

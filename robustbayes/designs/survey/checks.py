@@ -105,7 +105,7 @@ def note_repeated_labels(ids: list[Column], clusters: int) -> None:
 def warn_of_uneven_clusters(units: Units) -> None:
     design = units.design
     sampled = design.fractions[design.strata] < 1  # a stratum that was taken whole has no error
-    count = design.repeats @ sampled
+    count = float(design.repeats @ sampled)
     effective = design.effective(units.by_cluster(units.sizes) * sampled)
     if effective < min(EVEN_SHARE * count, MANY_CLUSTERS):
         warn(
