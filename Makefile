@@ -37,6 +37,8 @@ notebooks: $(VENV)/.test
 
 benchmark-coverage: $(VENV)/.core
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.coverage_many_terms
+	$(BIN)/python -m benchmarks.posterior_coverage
 	$(BIN)/python -m benchmarks.coverage_set_ranges
 	$(BIN)/python -m benchmarks.coverage_outside_rates
 	$(BIN)/python -m benchmarks.coverage_surveys
@@ -46,6 +48,7 @@ benchmark-coverage: $(VENV)/.core
 
 benchmark-speed: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.posterior_speed
 
 $(VENV)/.core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "robustbayes needs Python 3.11 or later: run make with PYTHON=python3.12")'

@@ -1,6 +1,6 @@
 """How often the intervals hold the truth, beside what users do today.
 
-    python -m benchmarks.coverage [--replicates N] [--workers N] [--known]
+    python -m benchmarks.coverage [WORD ...] [--replicates N] [--workers N] [--known]
 
 It prints the tables of docs/calibration.md, and leaves every figure in build/coverage.csv, which
 grows as each scenario ends. With --known it measures only the first table.
@@ -124,6 +124,7 @@ def summarise(found):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", help="Words in the scenarios' names.")
     parser.add_argument("--replicates", type=int, default=2000)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--known", action="store_true", help="Only with the true tau.")
@@ -131,6 +132,8 @@ if __name__ == "__main__":
     Path("build").mkdir(exist_ok=True)
     tables = []
     for seed, (name, design) in enumerate(scenarios(), start=2002):
+        if options.words and not any(word in name for word in options.words):
+            continue
         tables += [measure(name, design, options.replicates, seed, options.workers, options.known)]
         everything = pd.concat(tables, ignore_index=True)
         everything.to_csv("build/coverage.csv", index=False)

@@ -35,6 +35,7 @@ from robustbayes.priors.outside import Competing
 from robustbayes.priors.tau import Tau
 from robustbayes.records.results import PosteriorRecord
 from robustbayes.records.rows import Fields
+from robustbayes.scenarios.question import Question
 
 if TYPE_CHECKING:
     from pymc import Model
@@ -128,7 +129,7 @@ def posterior(
         places = None if model is None else tau_places(model, prior[0].of_tau)
         request = sampling.Request(method, chains, draws, seed)
         with collecting() as sampler_notes:
-            each_table(partial(warn_of_separation, remedy="the coefficient prior"), tables)
+            each_table(_warn_of_separation, tables, asked, chosen)
             with progress_bar("Sampling", progress) as advance:
                 steps = [partial(_advance, advance, k, count) for k in range(count)]
                 runs = each_table(partial(_run, request, model), tables, prior, chosen, steps)
@@ -208,6 +209,10 @@ def _run(
 
 def _advance(advance: Advance, done: int, count: int, share: float) -> None:
     advance((done + share) / count)
+
+
+def _warn_of_separation(study: Study, question: Question, priors: "CoefficientPriors") -> None:
+    warn_of_separation(study, "the coefficient prior", question if priors.shrunk_for else None)
 
 
 def _warn_of_diagnostics(run: "Run") -> None:

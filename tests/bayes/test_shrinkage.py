@@ -140,3 +140,16 @@ def test_shrunk_draws_serve_only_their_own_exposure(study, tmp_path):
     with refused("made for 'alc80'.*bias the effect of 'tob10'"):
         rb.bounds(study, "tob10", tau=RANGE, fit=result)
     assert "Shrunk: mean" in result.report(tmp_path / "shrunk.html").read_text()
+
+
+def test_one_thin_cell_is_only_noted_unless_the_question_is_about_it():
+    data = confounded(600)
+    thin = data.head(5).assign(centre="e", x=[1, 0, 0, 0, 0], case=[1, 1, 1, 0, 0])
+    data = pd.concat([data, thin], ignore_index=True)
+    study = rb.CaseControl("case ~ x * centre", data)
+    assert (
+        "The risks in that part rest on"
+        in rb.posterior(study, "x", **QUICK).diagnostics["warnings"][0]
+    )
+    with warns("not set by the data"):
+        rb.posterior(study, "x", at={"centre": "e"}, **QUICK)

@@ -41,12 +41,19 @@ def _bias_in_words(gap: float) -> str:
     )
 
 
-def warn_of_separation(study: Study, remedy: str) -> None:
-    """Say so if only a penalty or a prior keeps some coefficient finite."""
+def warn_of_separation(study: Study, remedy: str, shrunk_for: Question | None = None) -> None:
+    """Say so if only a penalty or a prior keeps some coefficient finite.
+
+    Under a shrinkage prior, a few thin cells do not set the limits of the question that it serves.
+    """
     try:
         maximise(study.sample.scaled)
     except Diverging as diverging:
-        warn_of_unset_limits(study, diverging, remedy)
+        if shrunk_for is None or reaches_question(study, shrunk_for, diverging):
+            warn_of_unset_limits(study, diverging, remedy)
+        else:
+            cause = separation_in_words(study, diverging.terms)
+            note(f"{cause}. The risks in that part rest on {remedy}.")
     except RobustBayesError:
         warn(f"Maximum likelihood does not converge; the answer leans on {remedy}.")
 
