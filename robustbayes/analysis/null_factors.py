@@ -35,7 +35,8 @@ def null_factors(fitted: FittedQuestion, knowledge: Knowledge) -> pd.DataFrame:
 
 def _question(fitted: FittedQuestion) -> Question:
     question = replace(fitted.question, breakdown=None, also_needed=frozenset())
-    if question.arms.at_profile or question.scope.one_person or not question.scope.population:
+    scope, subgroup = question.scope, question.subgroups[_subgroup_of(question)]
+    if scope.is_profile(question.arms, subgroup) or not scope.population:
         return _of_ratios(question)
     return _of_average(fitted, question)
 

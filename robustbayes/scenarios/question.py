@@ -60,6 +60,10 @@ class Scope:
         """Whether the risks are those of one person with a stated baseline, and so no averages."""
         return "baseline_risk" in self.outside
 
+    def is_profile(self, arms: Arms, subgroup: Setting) -> bool:
+        """Whether a subgroup's risks leave no covariate to average over."""
+        return arms.at_profile or self.one_person
+
     def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
         """Refuse a subgroup, with these `rows` in the sample, of which the design cannot tell."""
 

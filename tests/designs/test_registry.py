@@ -198,3 +198,16 @@ def test_the_width_is_split_and_the_other_aids_are_refused_by_name():
         rb.elicit.widget(STUDY, X, **options)
     with refused("crude=False"):
         rb.table(rb.CaseControl(f"cbind(cases, controls) ~ {X} + age", DATA), [X], **options)
+
+
+def test_an_e_value_is_that_of_a_profiles_risk_ratio():
+    options, z = {"tau": registry(), "window": (45, 65), "draws": 100}, "over_12_years_education"
+    whole = rb.bounds(ADJUSTED, X, by=z, **options)
+    profile = rb.bounds(ADJUSTED, X, at={z: 1}, **options)
+    for result in (rb.bounds(STUDY, X, **options), profile, whole.subgroup(1)):
+        ratios = np.array([result["risk_ratio"].estimate_low, result["risk_ratio"].lower])
+        assert result.e_value() == pytest.approx(ratios + np.sqrt(ratios * (ratios - 1)))
+    with refused("set the other covariates in at="):
+        whole.e_value()
+    with refused("bias= does not go with rb.Incidence"):
+        rb.bounds(STUDY, X, bias=rb.Selection(cases=(0.9, 1.1)), **options)

@@ -8,6 +8,7 @@ from robustbayes.arrays import Array, Index, Mask
 from robustbayes.errors import RobustBayesError, listing, quote
 from robustbayes.formulas.contrast import Setting
 from robustbayes.scenarios.question import Scope
+from robustbayes.scenarios.scenario import Arms
 
 FEWEST_AGES = 5
 
@@ -52,6 +53,9 @@ class AgeWindow(Scope):
         """The share of each spell that lies before an age."""
         return np.clip((age - self.cuts[:-1]) / np.diff(self.cuts), 0, 1)
 
+    def is_profile(self, arms: Arms, subgroup: Setting) -> bool:
+        return set(self.free) <= set(subgroup)
+
     def check_subgroup(self, setting: Setting, rows: Mask, words: str) -> None:
         for name in self.matched & set(setting):
             raise RobustBayesError(
@@ -60,6 +64,6 @@ class AgeWindow(Scope):
             )
         if others := [name for name in self.free if name not in setting]:
             raise RobustBayesError(
-                "With rb.Incidence, each subgroup of by= is one profile, so set the other "
-                f"covariates in at=: {listing(map(quote, others))}."
+                "With rb.Incidence, a subgroup or an E-value is that of one kind of person, so set "
+                f"the other covariates in at=: {listing(map(quote, others))}."
             )

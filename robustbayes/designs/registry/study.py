@@ -1,5 +1,7 @@
 """A matched or frequency-matched study, joined to a registry's rates."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from robustbayes.arrays import Array, Index
@@ -107,6 +109,11 @@ class WithRegistry(Joined):
                 "Give crude=False, or put the bands of age in strata=."
             )
         return super().crude(names)
+
+    def sampling_for(self, biases: list[str]) -> NoReturn:
+        raise RobustBayesError(
+            "bias= does not go with rb.Incidence. For confounding, see result.e_value()."
+        )
 
     def by_weighting(self, tau: Tau) -> Study:
         raise RobustBayesError(
