@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 FLOOR = re.compile(r"(?P<name>[\w.-]+)(\[[\w,-]+\])?>=(?P<version>[\w.]+)")
-TOOLS = {"test", "lint", "benchmark"}  # extras for developers, which need not state a floor
+TOOLS = {"test", "lint", "docs", "benchmark"}  # extras for developers, which need no floor
 
 
 def constraints(pyproject: str) -> list[str]:
