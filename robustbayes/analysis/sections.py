@@ -325,7 +325,8 @@ def _section(
 ) -> Section:
     """The first part speaks for the whole, so it gets every note."""
     first = parts[0].record
-    about = replace(first.about, notes=list(dict.fromkeys(first.about.notes + notes)))
+    own = [text for part in parts if part.model == "adjusted" for text in part.record.about.notes]
+    about = replace(first.about, notes=list(dict.fromkeys(own + notes)))
     about = replace(about, assumptions=[*about.assumptions, *assumptions])
     return Section(
         SectionRecord(kind, [replace(parts[0], record=replace(first, about=about)), *parts[1:]])

@@ -84,8 +84,10 @@ def _subgroups(subject: Subject) -> str:
     clear = [name for name, rows in compared.items() if _excludes_null(rows, quantity).any()]
     if not all(map(len, compared.values())):
         return f"The design bounds {_noun(subject)} in each subgroup, but cannot compare them."
-    text = f"{capitalised(_noun(subject))} for {later[0].versus} differs clearly from that "
-    text += f"for {joined(clear)}." if clear else "of no other subgroup."
+    first = f"{_noun(subject)} for {later[0].versus}"
+    text = f"No other subgroup differs clearly from {first}."
+    if clear:
+        text = f"{capitalised(first)} differs clearly from that for {joined(clear)}."
     return f"{text} Judge by the table between subgroups, not by whether these bars overlap."
 
 

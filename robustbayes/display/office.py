@@ -68,6 +68,7 @@ def _widths(grid: Grid) -> list[int]:
     """The characters that each column needs, if its heading may wrap."""
     rows = [row for style, row in grid.body() if style != "heading" or any(row[1:])]
     head = [max(text.split() or [""], key=len) for text, _ in grid.head()]
+    head[0] = max(head[0], grid.head()[0][0][:18], key=len)  # a column of doses is very narrow
     return [min(max(map(len, column)), 45) + 4 for column in zip(head, *rows, strict=True)]
 
 

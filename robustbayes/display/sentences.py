@@ -107,11 +107,13 @@ def _comparison(row: Fields, unit: Unit, about: About) -> str:
     quantity = row["quantity"]
     words = " percentage points" if unit.words == "%" else f" {unit.words}".rstrip()
     noun = name_of(quantity).lower()
-    estimate = unit.span(row["estimate_low"], row["estimate_high"])
-    limits = f"{interval_name(about)} {unit.span(row['lower'], row['upper'])}"
+    low, high, lower, upper = (row[k] for k in ("estimate_low", "estimate_high", "lower", "upper"))
     relation = "times" if quantity.endswith("_ratio") else "above"
+    if low < 0 and high <= 0:
+        relation, low, high, lower, upper = "below", -high, -low, -upper, -lower
+    estimate, limits = unit.span(low, high), f"{interval_name(about)} {unit.span(lower, upper)}"
     return (
-        f"has {'a' if noun[0] == 'r' else 'an'} {noun} among those with {about.subgroup} that is "
+        f"has {'an' if noun[0] in 'aeiou' else 'a'} {noun} among those with {about.subgroup} that is "
         f"{estimate}{words} ({limits}) {relation} that among those with {about.versus}"
     )
 

@@ -162,3 +162,25 @@ def test_findings_say_what_they_rest_on():
     with warns("outside the data"):
         rb.attribution(study, {"dose": lambda dose: dose - 1}, **options)
     assert "dose = 3 " in rb.dose_response(study, "dose", values=[3, 1], **options).sentence()
+
+
+def test_a_table_says_what_its_counts_are():
+    random = np.random.default_rng(2)
+    data = pd.DataFrame({"case": np.arange(400) < 200, "x": np.arange(400) % 200 < 29}) * 1
+    data["weight"] = random.uniform(1, 2, 400)
+    tables = [data.assign(w=random.binomial(1, 0.5, 400)) for _ in range(5)]
+    survey = rb.Survey(weights="weight")
+    with collecting(quiet=True):
+        weighted, imputed = (
+            str(rb.table(study, ["x", "w"], tau=0.01, draws=100, crude=False))
+            for study in (
+                rb.CaseControl("case ~ x + w", tables[0], survey=survey),
+                rb.CaseControl("case ~ x + w", tables),
+            )
+        )
+    assert "29 (15%)" in weighted and "unweighted" in weighted
+    assert "means over the imputed tables" in imputed
+
+
+def test_shares_of_the_cases_do_not_advise_an_option_that_they_refuse():
+    assert "competing=" not in str(rb.attribution(designs()["risk sets"][0], "x", draws=100))

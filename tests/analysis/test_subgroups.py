@@ -193,6 +193,7 @@ def test_every_output_says_whose_numbers_it_has(by_smoking, tmp_path):
     light, between = result.subgroup("light"), result.between(1, "light")
     assert "among those with smoking = light" in light.sentence()
     assert "above that among those with smoking = light" in between.sentence()
+    assert "below that among those with smoking = <b>" in result.between("light", 1).sentence()
     for part in (light, between):
         assert "smoking = light" in part.to_markdown()
         assert "smoking = light" in part.methods()

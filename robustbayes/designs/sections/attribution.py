@@ -13,6 +13,7 @@ from robustbayes.arrays import Array
 from robustbayes.data.table import Value
 from robustbayes.designs.arms import At, arms_of, parse_profile, reference_setting
 from robustbayes.designs.checks.linked import warn_of_linked_columns
+from robustbayes.designs.outside import IGNORES_COMPETING
 from robustbayes.designs.protocol import Study, Window
 from robustbayes.designs.sample import Sample
 from robustbayes.designs.sections.levels import (
@@ -23,7 +24,7 @@ from robustbayes.designs.sections.levels import (
 )
 from robustbayes.designs.sections.shifts import Lookup, read_shift
 from robustbayes.designs.wording import levels_in_words, profile_in_words
-from robustbayes.errors import RobustBayesError, listing, note, quote, warn
+from robustbayes.errors import RobustBayesError, listing, note, quote, warn, withdraw_note
 from robustbayes.formulas.contrast import Setting, formula_column
 from robustbayes.scenarios import quantities
 from robustbayes.scenarios.quantities import Quantities
@@ -50,6 +51,7 @@ def attribution_question(
     sets = [frozenset(gone) for size in sizes for gone in combinations(changes, size)]
     arms = _arms(sample, changes, sets, at)
     scope = study.scope(arms, window, None)
+    withdraw_note(IGNORES_COMPETING)  # risk sets give no risk here
     if scope.fraction_note:
         note(scope.fraction_note)
     without = {gone: Scenario(arm) if gone else AS_OBSERVED for arm, gone in enumerate(sets)}

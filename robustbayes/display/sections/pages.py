@@ -143,6 +143,7 @@ def _count_columns(section: SectionRecord) -> list[_Column]:
         return []
     person_time = about.design.startswith("cohort") and about.time_unit
     others = about.time_unit if person_time else f"{about.model.non_cases}s"
+    footnote = "Counts and their percentages are unweighted." if about.survey else ""
 
     def column(name: str, side: int) -> _Column:
         totals = [sum((count.cases, count.others)[side] for count in own) for own in tallies]
@@ -151,11 +152,19 @@ def _count_columns(section: SectionRecord) -> list[_Column]:
             if not tallies[j]:
                 return NOT_GIVEN
             count = parts[j].counts(k)[side]
-            return f"{count:,.0f} ({100 * count / totals[j]:.0f}%)"
+            return f"{count:,.0f} ({_whole_percent(count, totals[j])})"
 
-        return _Column(f"{capitalised(name)}, N = {max(totals):,.0f}", cell)
+        return _Column(f"{capitalised(name)}, N = {max(totals):,.0f}", cell, footnote)
 
     return [column("cases", 0), column(others, 1)]
+
+
+def _whole_percent(count: float, total: float) -> str:
+    """Halves round up, as a reader would round them, and only none is 0% and all 100%."""
+    rounded = int(100 * count / total + 0.5)
+    if 0 < count < total and rounded in (0, 100):
+        return ">99%" if rounded else "<1%"
+    return f"{rounded}%"
 
 
 def _quantity_column(

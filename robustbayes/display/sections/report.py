@@ -44,8 +44,13 @@ def _figure(section: SectionRecord, quantity: str) -> tuple[str, str]:
 
 def _caption(section: SectionRecord, quantity: str) -> str:
     name = name_of(quantity).removesuffix(", exposed").lower()
+    if quantity == "average_fraction":
+        return (
+            "The share of the cases that would not occur after all the changes, and each "
+            "exposure's part of it, averaged over every order of making them."
+        )
     if section.kind == "attribution":
-        return f"The {name}: the share of the cases that would not occur after each change."
+        return "The share of the cases that would not occur after the change."
     what = {"table": "level", "dose_response": "dose", "interaction": "combination"}[section.kind]
     text = f"The {name} at each {what}."
     if is_curve(section):
