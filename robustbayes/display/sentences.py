@@ -107,13 +107,14 @@ def _comparison(row: Fields, unit: Unit, about: About) -> str:
     quantity = row["quantity"]
     words = " percentage points" if unit.words == "%" else f" {unit.words}".rstrip()
     noun = name_of(quantity).lower()
-    low, high, lower, upper = (row[k] for k in ("estimate_low", "estimate_high", "lower", "upper"))
+    low, high, lower, upper = row["estimate_low"], row["estimate_high"], row["lower"], row["upper"]
     relation = "times" if quantity.endswith("_ratio") else "above"
     if low < 0 and high <= 0:
         relation, low, high, lower, upper = "below", -high, -low, -upper, -lower
     estimate, limits = unit.span(low, high), f"{interval_name(about)} {unit.span(lower, upper)}"
+    article = "an" if noun[0] in "aeiou" else "a"
     return (
-        f"has {'an' if noun[0] in 'aeiou' else 'a'} {noun} among those with {about.subgroup} that is "
+        f"has {article} {noun} among those with {about.subgroup} that is "
         f"{estimate}{words} ({limits}) {relation} that among those with {about.versus}"
     )
 
