@@ -211,3 +211,15 @@ def test_an_e_value_is_that_of_a_profiles_risk_ratio():
         whole.e_value()
     with refused("bias= does not go with rb.Incidence"):
         rb.bounds(STUDY, X, bias=rb.Selection(cases=(0.9, 1.1)), **options)
+
+
+def test_a_matching_column_needs_rates_of_its_own():
+    z, options = "over_12_years_education", {"tau": registry(), "window": (45, 65), "draws": 100}
+    both = rb.CaseControl(f"cbind(cases, controls) ~ {X} * {z}", DATA, strata=["age", z])
+    alone = rb.CaseControl(f"cbind(cases, controls) ~ {X}", DATA[DATA[z] == 1], strata="age")
+    assert rb.bounds(both, X, at={z: 1}, **options)["risk_exposed"].estimate_low == pytest.approx(
+        rb.bounds(alone, X, **options)["risk_exposed"].estimate_low
+    )
+    sets = rb.Matched("case ~ exposed + exposed:sex", PAIRS.assign(sex=PAIRS.set % 2), sets="set")
+    with refused("Keep only the sets with that value"):
+        rb.bounds(sets, "exposed", at={"sex": 1}, **options)

@@ -133,6 +133,12 @@ class WithRegistry(Joined):
                 f"With rb.Incidence, people pass through the ages of window=, so {quote(age)} can "
                 "be neither the exposure nor in at=."
             )
+        for name in arms.profile.covariates if self.sample.set_sizes is not None else ():
+            if self.sample.matched_on(name):
+                raise RobustBayesError(
+                    f"The sets were matched on {quote(name)}, so with rb.Incidence it cannot be in "
+                    "at=. Keep only the sets with that value, and give the registry's rates for it."
+                )
         refuse_matched_changes(self.sample, arms, for_risks=True)
         if self.sample.set_sizes is None:
             with collecting(quiet=True):
