@@ -282,11 +282,16 @@ def biases():
     def then(bias):
         return rb.bounds(two_by_two(96, 104, 109, 666), "exposed", tau=RANGE, bias=bias, draws=100)
 
+    counts = {"true_positive": 88, "false_negative": 12, "true_negative": 392, "false_positive": 4}
     return {
         "Selection": case(rb.Selection, {"cases": 0.9}, then, cases=0.8, controls=0.7, source="a"),
         "Misclassification": case(
             rb.Misclassification, {"sensitivity": 0.9, "specificity": 0.99}, then,
             sensitivity=0.8, specificity=0.97, source="a",
+        ),
+        "elicit.validation": case(
+            rb.elicit.validation, counts, then, **{name: 2 * n for name, n in counts.items()},
+            confidence=0.9, source="a",
         ),
         "Confounding": case(
             rb.Confounding, {}, then, exposure_ratio=2, outcome_ratio=2, never_protects=True,

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import robustbayes as rb
-from tests.helpers import warns
+from tests.helpers import refused, warns
 from tests.reference import ROOT
 
 
@@ -57,3 +57,27 @@ def test_many_covariates():
     pooled = rb.CaseControl("case ~ alc80 + agegp + tobgp", rb.datasets.load("esoph"))
     wanted = rb.bounds(pooled, "alc80", tau=6.4 / 2446.4, draws=200)["risk_ratio"].estimate_low
     assert result["risk_ratio"].lower < wanted < result["risk_ratio"].upper < 2 * wanted
+
+
+def test_misclassification():
+    """Against the table's posterior by plain importance sampling, from flat shares."""
+    result, random = run("misclassification"), np.random.default_rng(1)
+    se, sp = random.beta(88, 12, 200_000), random.beta(392, 8, 200_000)
+    recorded = random.beta([[109], [96]], [[666], [104]], (2, 200_000))
+    true = np.clip((recorded + sp - 1) / (se + sp - 1), 1e-9, 1 - 1e-9)
+    controls, cases = np.log(true / (1 - true))
+    weights = stats.norm.pdf(controls, 0, 10) * stats.norm.pdf(cases - controls, 0, 5)
+    weights *= np.prod(recorded * (1 - recorded) / (true * (1 - true) * (se + sp - 1)), axis=0)
+    tau = random.beta(6.4, 2440, 200_000)
+    exposed, reference = (tau * p[1] / (tau * p[1] + (1 - tau) * p[0]) for p in (true, 1 - true))
+    wanted = {"odds_ratio": cases - controls, "risk_difference": np.log(exposed - reference)}
+    for name, logs in (wanted | {"sensitivity": np.log(se), "specificity": np.log(sp)}).items():
+        mean, found = np.average(logs, weights=weights), np.log(result.idata.posterior[name].values)
+        sd = np.sqrt(np.average((logs - mean) ** 2, weights=weights))
+        error = 4 * sd / np.sqrt(result.diagnostics["ess_bulk"])
+        assert (found.mean(), found.std()) == pytest.approx((mean, sd), abs=error), name
+    assert "Posterior median" in str(result)
+    by_hand = runpy.run_path(ROOT / "models" / "misclassification.py")["by_hand"]()
+    assert "risk_difference" in by_hand.named_vars
+    with refused("cannot serve as fit="):
+        rb.bounds(rb.CaseControl("case ~ alc80", rb.datasets.load("esoph")), "alc80", fit=result)

@@ -14,11 +14,13 @@ from robustbayes.biases.risks import Basis, BiasedRisks
 from robustbayes.designs.fits import coefficient_table
 from robustbayes.designs.protocol import Study
 from robustbayes.errors import RobustBayesError, note
+from robustbayes.fitting.draws import Draws
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.records.about import About
 from robustbayes.scenarios.question import Question
 
 CORRECTED_SCORE = "the corrected score for misclassification"
+WITH_EXPOSURE_MODEL = "NUTS, with a logistic model of the true exposure"
 _OF_STANDARDS = ("standardized_risk_ratio", "standardized_morbidity_ratio", "etiologic_fraction")
 _AT_PROFILE = ("risk_reference", "risk_exposed", "risk_difference", "number_needed")
 
@@ -52,7 +54,9 @@ class BiasedQuestion(FittedQuestion):
     def of(cls, plain: FittedQuestion, basis: Basis, biases: Biases) -> "BiasedQuestion":
         """Checks the biases against the data. To try other biases, pass the same `basis`."""
         coefficients, draws = plain.coefficients, plain.coefficients.draws
-        if (bias := biases.misclassification) is not None:
+        if biases.misclassification is not None and basis.sampled is not None:
+            coefficients = _sampled(basis, draws.seed)
+        elif (bias := biases.misclassification) is not None:
             corners = basis.accuracies(biases, len(draws), draws.seed or 0)
             recorded = basis.patterns.recorded
             checks.check_recorded_shares(bias, corners, basis.sample, recorded, basis.is_table)
@@ -92,6 +96,30 @@ class BiasedQuestion(FittedQuestion):
         )
 
 
+def under(fitted: FittedQuestion, biases: Biases) -> FittedQuestion:
+    """The same question on the same draws, with these biases in place of its own."""
+    plain = fitted.without_bias() or fitted
+    if not biases:
+        return plain
+    basis = basis_for(plain.study, plain.question, biases)
+    if isinstance(fitted, BiasedQuestion):
+        # A posterior's draws of the true exposure hold only for the priors that it was given.
+        same = biases.misclassification is fitted.biases.misclassification
+        basis = fitted.basis if same or fitted.basis.sampled is None else basis
+    return BiasedQuestion.of(plain, basis, biases)
+
+
+def biases_of(fitted: FittedQuestion) -> Biases:
+    return fitted.biases if isinstance(fitted, BiasedQuestion) else Biases()
+
+
+def _sampled(basis: Basis, seed: int | None) -> Coefficients:
+    assert basis.sampled is not None
+    values = basis.sampled.coefficients
+    table = coefficient_table(basis.sample.terms, values.mean(axis=0), values.std(axis=0, ddof=1))
+    return Coefficients.of_posterior(Draws(values, seed), table, WITH_EXPOSURE_MODEL)
+
+
 def _corrected(coefficients: Coefficients, basis: Basis, corners: list[Accuracy]) -> Coefficients:
     """With the table of the corrected fit, at the middle of the box."""
     middle = Accuracy(*np.median(np.concatenate(corners, axis=2), axis=2))
@@ -107,8 +135,9 @@ def _corrected(coefficients: Coefficients, basis: Basis, corners: list[Accuracy]
         f"{checks.accuracy_in_words(middle)}."
     )
     table = coefficient_table(basis.sample.terms, estimate, np.linalg.norm(loadings, axis=0))
-    method = coefficients.method if basis.is_table else CORRECTED_SCORE
-    return replace(coefficients, table=table, method=method)
+    if basis.is_table:  # which is corrected draw by draw
+        return replace(coefficients, table=table)
+    return Coefficients(coefficients.draws, coefficients.estimate, False, table, CORRECTED_SCORE)
 
 
 def _without_unbounded(question: Question, biases: Biases) -> Question:

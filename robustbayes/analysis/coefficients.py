@@ -147,6 +147,11 @@ def from_posterior(
 
 
 def check_reusable(study: Study, posterior: PosteriorRecord, count: int | None) -> None:
+    if "misclassification" in posterior.about.biases:
+        raise RobustBayesError(
+            "That posterior's coefficients are of the true exposure, which the study's rows do not "
+            "hold, so it cannot serve as fit=. Use rb.compare(bias=...)."
+        )
     """Refuse a posterior of another study, or with too few draws."""
     if posterior.about.fingerprint != study.fingerprint:
         raise RobustBayesError(

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Literal
 
 from robustbayes.analysis.arguments import Method
-from robustbayes.analysis.biased import BiasedQuestion
+from robustbayes.analysis.biased import under
 from robustbayes.analysis.checks import assumption_costs, run_checks
 from robustbayes.analysis.posterior import CHAINS, DRAWS, posterior
 from robustbayes.analysis.recording import record_result
@@ -89,9 +89,7 @@ def compare(
         stated = views.knowledge
     with collecting() as notes:
         notes += sampled.about.notes
-        ranged = fitted
-        if isinstance(fitted, BiasedQuestion):
-            ranged = BiasedQuestion.of(fitted.plain, fitted.basis, Biases.of(bias).widened())
+        ranged = under(fitted, Biases.of(bias).widened())
         bounded = Result(record_result(ranged, stated.widened(), notes))
     narrowed = bool(at) or window is not None
     prior = stated.member() if model is None else views.knowledge

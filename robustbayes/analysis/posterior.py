@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal, get_args
 
 from robustbayes import limits
-from robustbayes.analysis import shrinking, weighted
+from robustbayes.analysis import misclassified, shrinking, weighted
 from robustbayes.analysis.arguments import Method, check_settings
 from robustbayes.analysis.biased import BiasedQuestion, basis_for
 from robustbayes.analysis.cautions import say_whose_tau
@@ -115,7 +115,8 @@ def posterior(
         tables, biases = study.tables, Biases.of(bias).member()
         basis = basis_for(study, asked[0], biases) if biases else None
         if biases.misclassification:
-            raise RobustBayesError("rb.Misclassification is for rb.bounds.")
+            misclassified.check_options(method, shrink, model)
+            shrink = False
         stated = each_table(lambda table, question: table.knowledge(tau, question), tables, asked)
         prior = stated if model is not None else [own.member() for own in stated]
         _check_request(study, prior[0], chains * draws, method, (priors, shrink), model)
@@ -148,14 +149,20 @@ def posterior(
         if model is not None and tau is not None and stated[0].complete:
             say_whose_tau(stated[0].of_tau, drawn[0].of_tau)
         knowledge = of_tables(prior if model is None else drawn)
-        fitted = pooled(study, parts, seed)
+        fitted, run, first = pooled(study, parts, seed), pooled_run(runs), chosen[0]
+        error_rates: list[Fields] = []
+        if basis is not None and biases.misclassification:  # the run above is the uncorrected one
+            basis, run, error_rates = misclassified.sample_true_exposure(
+                basis, biases.misclassification, prior[0], first, request, level, progress
+            )
+            sampler_notes += run.diagnostics["warnings"]
         if basis is not None:
             fitted = BiasedQuestion.of(fitted, basis, biases)
         result = record_result(fitted, knowledge, notes, drawn=of_tables(drawn))
-    run, first = pooled_run(runs), chosen[0]
     stack.add_quantities(run.idata, result.quantity_draws(), chains)
     words = shrinking.shrinkage_in_words(first.table, first.shrunk_for)
     about = replace(result.about, shrinkage=words, shrunk_for=list(first.shrunk_for))
+    about = replace(about, error_rates=error_rates)
     record = PosteriorRecord(
         **vars(replace(result, about=about)),
         coefficient_draws=run.coefficients,

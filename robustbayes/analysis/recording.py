@@ -75,7 +75,7 @@ class _Solving:
             pd.DataFrame(tables.rows(estimates, limits), columns=COLUMNS),
             solved,
             tables.set_limits(at_estimate, fitted.level),
-            LiveViews(fitted, self.drawn or self.knowledge),
+            LiveViews(fitted, self.drawn or self.knowledge, self.drawn is not None),
         )
 
     def subgroups(self) -> Subgroups | None:

@@ -185,11 +185,13 @@ class Reported(Shown):
 
         Parameters
         ----------
-        kind : {"tau", "distribution", "forest", "time", "checks", "levels", "subgroups"}, optional
-            The quantity against the unknown; its lower and upper distribution functions; the
-            intervals under each assumption; risk over time; the classical checks; every
-            level of the exposure, which is the default where there are several; every subgroup,
-            which is the default with `by=`.
+        kind : str, optional
+            ``"tau"``, the quantity against the unknown; ``"distribution"``, its lower and upper
+            distribution functions; ``"forest"``, the intervals under each assumption; ``"time"``,
+            risk over time; ``"checks"``, the classical checks; ``"levels"``, every level of the
+            exposure, the default where there are several; ``"subgroups"``, the default with `by=`;
+            ``"bias"``, the interval as each bias is added, and in a new figure beside it
+            ``"bias_contour"``, a limit over two parameters of a bias.
         quantity : str, optional
             By default the risk difference, or the nearest that the design gives.
         level : optional

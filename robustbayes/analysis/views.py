@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from robustbayes.analysis import tables
+from robustbayes.analysis.bias_views import bias_views, widths
+from robustbayes.analysis.biased import BiasedQuestion
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.analysis.null_factors import null_factors
 from robustbayes.errors import RobustBayesError, collecting
 from robustbayes.priors.by_table import in_tables
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.records.rows import COLUMNS
-from robustbayes.records.views import Sensitivity
+from robustbayes.records.views import BiasViews, Sensitivity
 from robustbayes.scenarios.risks import Axis, Risks
 
 TIMELINE_DRAWS = 2_000
@@ -31,6 +33,7 @@ class LiveViews:
 
     fitted: FittedQuestion
     knowledge: Knowledge
+    drawn: bool = False  # whether the knowledge is a posterior's draws
 
     @cached_property
     def axis(self) -> Axis | None:
@@ -66,6 +69,20 @@ class LiveViews:
             return null_factors(self.fitted, self.knowledge)
         except RobustBayesError as refusal:
             return str(refusal)
+
+    @cached_property
+    def biases(self) -> BiasViews | None:
+        if not isinstance(self.fitted, BiasedQuestion):
+            return None
+        with collecting(quiet=True):
+            return bias_views(self.fitted, self.knowledge)
+
+    @cached_property
+    def widths(self) -> pd.DataFrame | None:
+        if not isinstance(self.fitted, BiasedQuestion) or self.drawn:
+            return None
+        with collecting(quiet=True):
+            return widths(self.fitted, self.knowledge)
 
     @cached_property
     def over_time(self) -> pd.DataFrame | None:

@@ -71,6 +71,15 @@ def sample_chains(
         return _sample(lean, starts, shape, steps, random, advance, target_accept=acceptance)
 
 
+def sample_densely(
+    model: pm.Model, shape: tuple[int, int], random: np.random.Generator, advance: Advance
+) -> Chains:
+    """Sample a model that is not whitened, and learn its correlations while tuning."""
+    steps, acceptance = CAREFUL
+    stepping = {"init": "adapt_full", "target_accept": acceptance}
+    return _sample(model, None, shape, steps, random, advance, **stepping)
+
+
 def _start(part: StudyPart, random: np.random.Generator) -> dict[str, Array]:
     """A point that is a little more dispersed than the posterior."""
     sigmas = part.whitening.typical_sigmas
@@ -80,7 +89,7 @@ def _start(part: StudyPart, random: np.random.Generator) -> dict[str, Array]:
 
 def _sample(
     model: pm.Model,
-    starts: list[dict[str, Array]],
+    starts: list[dict[str, Array]] | None,
     shape: tuple[int, int],
     tune: int,
     random: np.random.Generator,

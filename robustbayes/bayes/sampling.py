@@ -48,7 +48,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class _Sampled:
+class Sampled:
     """Draws by variable, the diagnostics, and the statistics of NUTS if it was used."""
 
     values: dict[str, Array]
@@ -57,7 +57,7 @@ class _Sampled:
 
 
 # The coefficients' draws depend on neither τ nor the question, so a second question reuses them.
-_remembered: WeakKeyDictionary[Study, dict[object, _Sampled]] = WeakKeyDictionary()
+_remembered: WeakKeyDictionary[Study, dict[object, Sampled]] = WeakKeyDictionary()
 
 
 def run_default(
@@ -76,7 +76,7 @@ def run_default(
     advance(1)
     sampled = deepcopy(runs[key])
     sampled.values.update(tau)
-    return _as_run(model, sampled, request.chains)
+    return as_run(model, sampled, request.chains)
 
 
 def run_model(
@@ -93,12 +93,12 @@ def run_model(
     whitened = {variable.name for variable in part.whitened}
     watched = {name: draws for name, draws in values.items() if name not in whitened}
     diagnostics = judge_chains(watched, request.chains, found.divergences)
-    return _as_run(model, _Sampled(values, diagnostics, found.stats), request.chains)
+    return as_run(model, Sampled(values, diagnostics, found.stats), request.chains)
 
 
 def _coefficients(
     study: Study, model: pm.Model, part: StudyPart, request: Request, advance: Advance
-) -> _Sampled:
+) -> Sampled:
     """By importance sampling, if that was asked for and proves good; otherwise by NUTS."""
     method, chains, draws, seed = request
     scaled, random = study.sample.scaled, stream(seed, SAMPLER)
@@ -112,7 +112,7 @@ def _coefficients(
             tried = resample(evidence(study), part.whitening, chains * draws, random)
         if tried.good:
             values = with_coefficients(part.by_name(tried.whitened, tried.sigmas))
-            return _Sampled(values, judge_resampled(tried), None)
+            return Sampled(values, judge_resampled(tried), None)
     free = part.whitened if part.sigma is None else [part.sigma, *part.whitened]
     found = sample_chains(model, part, free, (chains, draws), random, advance)
     values = with_coefficients(found.values)
@@ -121,10 +121,10 @@ def _coefficients(
     if tried is not None:
         diagnostics["pareto_k"] = tried.pareto_k
         diagnostics["warnings"].insert(0, poor_importance(tried))
-    return _Sampled(values, diagnostics, found.stats)
+    return Sampled(values, diagnostics, found.stats)
 
 
-def _as_run(model: pm.Model, sampled: _Sampled, chains: int) -> Run:
+def as_run(model: pm.Model, sampled: Sampled, chains: int) -> Run:
     values = sampled.values
     by_chain = {name: v.reshape(chains, -1, *v.shape[1:]) for name, v in values.items()}
     observed = pm.backends.arviz.find_observations(model)

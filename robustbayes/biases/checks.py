@@ -25,7 +25,7 @@ def require_binary_exposure(sample: Sample, arms: Arms, what: str) -> None:
 
 
 def check_question(sample: Sample, question: Question, biases: Biases) -> None:
-    if question.breakdown is not None:
+    if question.breakdown is not None or question.within:
         raise RobustBayesError("bias= cannot be used with by=. Ask for each in a call of its own.")
     require_binary_exposure(sample, question.arms, "bias=")
     if biases.confounding and question.arms.profile.covariates and not question.arms.at_profile:

@@ -17,6 +17,7 @@ from robustbayes.biases.curves import Averages, CornerCurve, Exact, average_of
 from robustbayes.biases.people import Average
 from robustbayes.biases.population import Joined, Patterns, Rows
 from robustbayes.biases.regression import Regression, WeightNoise
+from robustbayes.biases.true_exposure import TrueExposure
 from robustbayes.designs.cumulative.unknown import as_strata
 from robustbayes.designs.sample import Sample
 from robustbayes.envelope.problem import Piece, Problem
@@ -37,6 +38,7 @@ class Basis:
     sample: Sample
     arms: Arms
     cohort: bool
+    sampled: TrueExposure | None = None  # a posterior's, in place of the corrected score
 
     @cached_property
     def patterns(self) -> Patterns:
@@ -111,7 +113,8 @@ class BiasedRisks(Risks):
 
     @property
     def _in_closed_form(self) -> bool:
-        return self._biases.misclassification is not None and self._basis.is_table
+        corrected = self._biases.misclassification is not None and self._basis.sampled is None
+        return corrected and self._basis.is_table
 
     def _corners(self, highest: float | None) -> Iterator[tuple[Averages, Array | None]]:
         if self._in_closed_form:
@@ -175,11 +178,18 @@ class BiasedRisks(Risks):
     def _of_true_exposure(self) -> Iterator[tuple[Rows, Draws, Array, WeightNoise | None]]:
         """At each corner of misclassification: the rows, coefficients and further parameters."""
         basis, draws = self._basis, self.draws
+        values = np.broadcast_to(draws.values, (self._count, draws.values.shape[1]))
         if self._biases.misclassification is None:
             recorded = partial(_as_recorded, basis.patterns.recorded)
-            values = np.broadcast_to(draws.values, (self._count, draws.values.shape[1]))
             rows = Rows(basis.patterns.of_row, basis.sample.people, recorded)
             yield rows, Draws(values, draws.seed, draws.rule), values[:, :0], None
+            return
+        if (sampled := basis.sampled) is not None:
+            slopes = sampled.slopes[: self._count]
+            if draws.seed is None:
+                slopes = np.tile(sampled.slopes.mean(axis=0), (self._count, 1))
+            rows = Rows(basis.patterns.of_row, basis.sample.people, sampled.exposed)
+            yield rows, Draws(values, draws.seed), slopes, None
             return
         score = basis.score
         rows = Rows(score.pattern, score.counts, partial(_as_corrected, score))

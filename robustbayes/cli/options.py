@@ -21,6 +21,11 @@ WINDOW = (
 PER = "The person-time that those rates are per, such as 100000."
 SCALE = "A number or LOW:HIGH, by which all those rates may have to be multiplied."
 COLUMNS = "The file's columns, if not band=age,rate=rate. For probabilities, risk=COLUMN."
+ACCURACY = (
+    "0.9, LOW:HIGH, prior:LOW:HIGH or beta:A:B. If it differs by outcome, "
+    "cases=LOW:HIGH,controls=LOW:HIGH."
+)
+ENTRY = "the exposed's chance of entering the study over the unexposed's: a number or LOW:HIGH."
 Text = str | None
 Texts = list[str] | None
 
@@ -135,6 +140,21 @@ class Outside(Flags):
 
 
 @dataclass(frozen=True)
+class Bias(Flags):
+    sensitivity: Annotated[Texts, f"The share of the exposed recorded as exposed: {ACCURACY}"] = (
+        None
+    )
+    specificity: Annotated[Texts, "The same for the unexposed, written as --sensitivity is."] = None
+    selection_cases: Annotated[Text, f"Among cases, {ENTRY}"] = None
+    selection_controls: Annotated[Text, f"Among controls, {ENTRY}"] = None
+    confounding: Annotated[bool, "Allow for confounding of any strength (Manski's bounds)."] = False
+    exposure_ratio: Annotated[Text, "A cap on a confounder's ratio with the exposure."] = None
+    outcome_ratio: Annotated[Text, "A cap on a confounder's risk ratio with the outcome."] = None
+    never_protects: Annotated[bool, "Confounding: exposure lowers nobody's risk."] = False
+    exposed_no_healthier: Annotated[bool, "Confounding: it can only exaggerate harm."] = False
+
+
+@dataclass(frozen=True)
 class Level(Flags):
     level: Annotated[float | None, "The intervals' probability; by default 0.95."] = None
 
@@ -217,6 +237,7 @@ class Analysis(Flags):
     subgroup: Subgroup
     known: Known
     outside: Outside
+    bias: Bias
 
 
 def flag(name: str) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 
 import robustbayes as rb
 from robustbayes.cli import values
+from robustbayes.cli.biases import stated_biases
 from robustbayes.cli.designs import build_study
 from robustbayes.cli.inputs import column_names, read_files
 from robustbayes.cli.options import Analysis, Exposure, Sampler
@@ -34,6 +35,7 @@ def prepare(
         at=at or None,
         window=values.window(question.window) if question.window else None,
         over=people,
+        bias=stated_biases(flags.bias),
         **flags.subgroup.given(),
         **keywords,
     )

@@ -1,8 +1,10 @@
 """Words for the biases that a result allows for, and for its E-values."""
 
 from robustbayes.display.numbers import Unit
+from robustbayes.display.page import Grid
 from robustbayes.records.about import About
 from robustbayes.records.e_values import e_values
+from robustbayes.records.percentages import percent
 from robustbayes.records.results import ResultRecord
 
 _METHODS = {
@@ -18,6 +20,17 @@ _METHODS = {
 def bias_sentences(about: About) -> list[str]:
     """How each bias was undone, in the order in which it was."""
     return [_METHODS[kind] for kind in about.biases]
+
+
+def exposure_model_sentences(posterior: About) -> list[str]:
+    """What a posterior under misclassification assumes besides."""
+    if "misclassification" not in posterior.biases:
+        return []
+    return [
+        "In the Bayesian model, the controls' true exposure followed a logistic regression on the "
+        "same covariates, with normal priors (standard deviation 10 for its intercept, and 2.5 for "
+        "one standard deviation of each covariate)."
+    ]
 
 
 def e_value_sentences(result: ResultRecord) -> list[str]:
@@ -46,3 +59,16 @@ def e_value_sentences(result: ResultRecord) -> list[str]:
         "E-values (VanderWeele and Ding, 2017) are taken from the risks, at the least favourable "
         f"of the stated values{after}.",
     ]
+
+
+def error_rates_grid(about: About) -> Grid | None:
+    """A posterior's sensitivity and specificity, each beside its prior."""
+    if not about.error_rates:
+        return None
+    unit, interval, rows = Unit(100, "%", digits=3), f"{percent(about.level)} interval", []
+    for rate in about.error_rates:
+        rows.append([f"{rate['parameter'].capitalize()} (%)"])
+        for median, *limits in (rate["prior"], rate["posterior"]):
+            rows[-1] += [unit.number(median), unit.span(*limits)]
+    header = ["", "Prior median", interval, "Posterior median", interval]
+    return Grid("Record of exposure", header, rows)

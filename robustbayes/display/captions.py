@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from robustbayes.display.bias_plots import nearer_limit
 from robustbayes.display.check_plots import forest_lines
-from robustbayes.display.forest import null_of
-from robustbayes.display.numbers import name_of
+from robustbayes.display.numbers import name_of, null_of
 from robustbayes.display.page import PlotKind
-from robustbayes.display.plots import Subject
 from robustbayes.display.sentences import interval_name, subgroups_of
+from robustbayes.display.subject import Subject
 from robustbayes.records.labels import capitalised, joined
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import ComparisonRecord
@@ -46,11 +46,12 @@ def _forest(subject: Subject) -> str:
     about, ignorance = result.main.about, result.main.views.ignorance
     amount = _amount(subject, row.lower, row.upper)
     text = f"{capitalised(_noun(subject))} is {amount} ({interval_name(about)})"
-    text += f", {about.condition}." if about.condition else "."
+    text += f", {about.condition}" if about.condition else ""
+    text += f", allowing for {joined(about.biases)} as stated." if about.biases else "."
     if ignorance is not None and not about.condition.startswith("whatever"):
         for ends in subject.rows_in(ignorance).to_dict("records"):
             amount = _amount(subject, ends["lower"], ends["upper"])
-            text += f" With no such assumption, the limits would be {amount}."
+            text += f" With no assumption on the baseline risk, the limits would be {amount}."
     if isinstance(result, ComparisonRecord) and forest_lines(result, row):
         text += (
             " The classical estimates concern the whole study and, except in a cohort, a rare "
@@ -163,7 +164,29 @@ def _checks(subject: Subject) -> str:
     return f"{verdict} Intervals are cut at 12 standard errors."
 
 
+def _bias(subject: Subject) -> str:
+    views = subject.result.main.views.biases
+    assert views is not None
+    rows = subject.rows_in(views.steps)
+    before, after = (_amount(subject, *rows[["lower", "upper"]].iloc[k]) for k in (0, -1))
+    text = f"The limits of {_noun(subject)} are {before} uncorrected, and {after} with the biases."
+    clear = _excludes_null(rows, subject.row.quantity)
+    if clear.iloc[0] and clear.iloc[-1]:
+        return f"{text} They do not reverse the finding."
+    return f"{text} With them, its direction is no longer clear." if clear.iloc[0] else text
+
+
+def _bias_contour(subject: Subject) -> str:
+    return (
+        f"Each line joins the values at which the {nearer_limit(subject)} limit of "
+        f"{_noun(subject)} is the same. Find the values that you think possible, and read off the "
+        "limit. The lines are interpolated from a coarse grid, so they are approximate."
+    )
+
+
 _CAPTIONS = {
+    "bias": _bias,
+    "bias_contour": _bias_contour,
     "levels": _levels,
     "subgroups": _subgroups,
     "forest": _forest,

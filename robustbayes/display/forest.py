@@ -6,20 +6,13 @@ from matplotlib.lines import Line2D
 
 from robustbayes.arrays import Array
 from robustbayes.display.axes import GREEN, GREY, VERMILION, folded, legend, ratio_axis
-from robustbayes.display.numbers import Unit
+from robustbayes.display.numbers import Unit, null_of
 
 # A name, a colour, and the ends: the estimate's two, then the interval's. None is the reference.
 Line = tuple[str, str, Array | None]
 
 NAME_WIDTH = 32
 _MARKERS = {VERMILION: "D", GREEN: "s"}  # so that the kinds differ in grey print too
-
-
-def null_of(quantity: str) -> float | None:
-    """The value that means no effect, if the quantity has one."""
-    if quantity.endswith("_ratio"):
-        return 1.0
-    return None if quantity.endswith(("_reference", "_exposed")) else 0.0
 
 
 def rows_needed(lines: list[Line]) -> float:

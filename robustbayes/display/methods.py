@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from robustbayes.display.biases import bias_sentences
+from robustbayes.display.biases import bias_sentences, exposure_model_sentences
 from robustbayes.display.check_pages import PLUG_INS
 from robustbayes.display.sentences import ESTIMATORS, context_of, subgroups_of
 from robustbayes.display.weighting import weighting_sentences
@@ -90,6 +90,7 @@ def paragraph(result: VerbRecord, further: Iterable[str] = ()) -> str:
     parts += _assumptions(about) + bias_sentences(about)
     if posterior is not None:
         parts += _bayesian(posterior, alone=posterior is result)
+        parts += exposure_model_sentences(posterior.about)
     elif about.sampled:
         parts.append("The coefficients are the draws of a posterior, under its coefficient priors.")
         parts += filter(None, [about.coefficient_priors])

@@ -35,6 +35,13 @@ def name_of(quantity: str) -> str:
     return NAMES.get(quantity, quantity.replace("_", " ").capitalize())
 
 
+def null_of(quantity: str) -> float | None:
+    """The value that means no effect, if the quantity has one."""
+    if quantity.endswith("_ratio"):
+        return 1.0
+    return None if quantity.endswith(("_reference", "_exposed")) else 0.0
+
+
 def headline(table: pd.DataFrame) -> str:
     """The quantity that a result leads with."""
     present = set(table["quantity"])

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 from string import ascii_lowercase
 from typing import Literal, NamedTuple
 
-PlotKind = Literal["tau", "distribution", "forest", "time", "checks", "levels", "subgroups"]
+PlotKind = Literal[
+    "tau", "distribution", "forest", "time", "checks", "levels", "subgroups", "bias", "bias_contour"
+]
 RowStyle = Literal["plain", "heading", "indented"]
 _UNSEEN = ("Cc", "Cf", "Cs", "Zl", "Zp")
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
+from robustbayes.display.biases import error_rates_grid
 from robustbayes.display.check_pages import checks_section
 from robustbayes.display.methods import adjustment_of, regression_of, sample_of
 from robustbayes.display.numbers import cells, unit_of
@@ -221,6 +222,7 @@ def _grids(parts: list[ResultRecord]) -> list[Grid]:
         grids = [Grid.of_contrasts(header, _groups([*parts, *plain], everything))]
     elif plain:
         grids.append(Grid.grouped("Uncorrected", _header(plain), _groups(plain, everything)))
+    grids += filter(None, (error_rates_grid(part.about) for part in parts))
     for title, shown in (
         ("By subgroup", _within(parts)),
         ("Between subgroups", _comparisons(parts)),

@@ -1,7 +1,7 @@
 """The plots of a result. Each takes and returns matplotlib axes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from robustbayes.display import bias_plots
 from robustbayes.display.axes import (
     BLUE,
     GREY,
@@ -23,62 +24,23 @@ from robustbayes.display.axes import (
     ratio_axis,
 )
 from robustbayes.display.check_plots import forest_lines, plot_checks
-from robustbayes.display.forest import Line, draw_forest, null_of, rows_needed
-from robustbayes.display.numbers import Unit, headline, unit_of
+from robustbayes.display.forest import Line, draw_forest, rows_needed
+from robustbayes.display.numbers import Unit, headline, null_of, unit_of
 from robustbayes.display.page import PlotKind
-from robustbayes.display.sentences import interval_name, limits_name, subgroups_of
+from robustbayes.display.sentences import interval_name, limits_name
+from robustbayes.display.subject import Subject
 from robustbayes.errors import RobustBayesError, listing, one_of
 from robustbayes.records.about import About
-from robustbayes.records.labels import capitalised
+from robustbayes.records.labels import capitalised, joined
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import (
     ComparisonRecord,
     PosteriorRecord,
-    ResultRecord,
     VerbRecord,
 )
-from robustbayes.records.rows import Row
 from robustbayes.records.views import Sensitivity
 
 _ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
-
-
-@dataclass(frozen=True)
-class Subject:
-    """The row of a result that a plot is about."""
-
-    result: VerbRecord
-    row: Row
-    unit: Unit
-    chosen: bool  # whether the user named the quantity
-
-    @property
-    def parts(self) -> list[ResultRecord]:
-        parts = self.result.parts
-        return [part for part in parts if len(self.rows_in(part.whole_table))]
-
-    @property
-    def about(self) -> About:
-        return self.result.main.about
-
-    @property
-    def title(self) -> list[str]:
-        """The outcome, the contrast and any subgroup."""
-        about, row = self.about, self.row
-        whose = subgroups_of(about, row.quantity)
-        return [capitalised(about.labels.outcome), about.title_of(row.contrast), whose]
-
-    @property
-    def axis_name(self) -> str:
-        return self.unit.label(self.row.quantity)
-
-    @property
-    def is_ratio(self) -> bool:
-        return self.row.quantity.endswith("_ratio")
-
-    def rows_in(self, table: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
-        same = table["quantity"] == (quantity or self.row.quantity)
-        return table[same & (table["contrast"] == self.row.contrast)]
 
 
 def kinds_of(result: VerbRecord) -> list[PlotKind]:
@@ -90,6 +52,8 @@ def kinds_of(result: VerbRecord) -> list[PlotKind]:
         "forest": True,
         "tau": views.sensitivity is not None,
         "distribution": True,
+        "bias": views.biases is not None,
+        "bias_contour": views.biases is not None and views.biases.surface is not None,
         "time": views.over_time is not None,
         "checks": isinstance(result, ComparisonRecord) and result.agrees is not None,
     }
@@ -127,6 +91,8 @@ def plot(
     subject = subject_of(result, quantity, level)
     if kind != "subgroups":
         main.row((name, subject.row.contrast))  # says why, if only the subgroups have it
+    if kind.startswith("bias") and kind not in kinds_of(result):
+        raise _lacking(subject, kind)
     return _PLOTS[kind](subject, ax)
 
 
@@ -217,7 +183,8 @@ def _zoom(ax: Axes, rows: pd.DataFrame, stated: tuple[float, float], subject: Su
 
 def _assumption(about: About) -> str:
     """'If 0.1% to 0.5% of the population are cases'."""
-    return capitalised(about.condition)
+    biases = about.biases and f"allowing for {joined(about.biases)} as stated"
+    return capitalised(", ".join(filter(None, [about.condition, biases or ""])))
 
 
 def _distribution(subject: Subject, ax: Axes | None) -> Axes:
@@ -402,4 +369,6 @@ _PLOTS = {
     "tau": _against_tau,
     "distribution": _distribution,
     "time": _over_time,
+    "bias": bias_plots.plot_bias,
+    "bias_contour": bias_plots.plot_contour,
 }

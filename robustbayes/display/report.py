@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from robustbayes.display import plots
 from robustbayes.display.axes import SIZE, height_for
+from robustbayes.display.bias_plots import steps_of
 from robustbayes.display.biases import e_value_sentences
 from robustbayes.display.captions import caption
 from robustbayes.display.forest import rows_needed
@@ -28,7 +29,12 @@ from robustbayes.records.views import StoredViews
 FRACTION = "attributable_fraction"
 MOST_CONTRASTS = 4  # that get plots of their own
 _OF_ALL = ("checks", "levels")  # the plots that show every contrast at once
-_FORESTS = {"forest": plots.forest_of, "levels": plots.levels_of, "subgroups": plots.subgroup_lines}
+_FORESTS = {
+    "bias": steps_of,
+    "forest": plots.forest_of,
+    "levels": plots.levels_of,
+    "subgroups": plots.subgroup_lines,
+}
 
 
 def report(result: VerbRecord) -> str:
@@ -58,7 +64,8 @@ def _in_outline(result: VerbRecord) -> VerbRecord:
     """The result with no more of its event times than a picture needs."""
     views = result.main.views
     ignorance = views.ignorance  # first, since its curves serve the next too
-    main = replace(result.main, views=StoredViews(views.sensitivity, ignorance, views.outline))
+    kept = StoredViews(views.sensitivity, ignorance, views.outline, biases=views.biases)
+    main = replace(result.main, views=kept)
     return replace(result, bounds=main) if isinstance(result, ComparisonRecord) else main
 
 

@@ -5,12 +5,15 @@ from copy import copy
 import pandas as pd
 
 from robustbayes.analysis.arguments import IntervalKind
+from robustbayes.analysis.biased import BiasedQuestion, basis_for, biases_of, under
 from robustbayes.analysis.fitted import FittedQuestion
 from robustbayes.analysis.recording import record_result
 from robustbayes.analysis.results import Result
 from robustbayes.analysis.tables import TableRow
+from robustbayes.biases.box import Biases
+from robustbayes.biases.selection import Selection
 from robustbayes.elicit.costs import live_views
-from robustbayes.errors import collecting
+from robustbayes.errors import RobustBayesError, collecting
 from robustbayes.priors.tau import Tau
 from robustbayes.records.rows import COLUMNS
 from robustbayes.records.views import Sensitivity
@@ -31,17 +34,20 @@ class Exploration:
     def __init__(self, first: Result, tau: Tau, interval: IntervalKind) -> None:
         self.first, self._tau, self._interval = first, tau, interval
         self._fitted = live_views(first.record)[0].fitted
+        self.stated_biases = biases_of(self._fitted)
+        self._biased: tuple[Biases, FittedQuestion, list[str]] | None = None
         self._points: dict[tuple[float, bool, float], list[TableRow]] = {}
         # The notes on the first statement about τ must not be repeated of other statements.
         self._notes: list[str] = []
-        repeated = self.result(tau, level=first.about.level).about.notes
+        repeated = self.result(tau, level=first.about.level, bias=self.stated_biases).about.notes
         self._notes = [note for note in first.about.notes if note not in repeated]
 
-    def result(self, tau: Tau, *, level: float) -> Result:
+    def result(self, tau: Tau, *, level: float, bias: Biases) -> Result:
         """The bounds under `tau`. Each keyword is one of the widget's settings."""
-        fitted = self._at_level(level)
+        fitted, of_biases = self._under(bias)
+        fitted = _at_level(fitted, level)
         with collecting(quiet=True) as notes:
-            notes += self._notes
+            notes += self._notes + of_biases
             knowledge = fitted.knowledge(tau)
             return Result(record_result(fitted, knowledge, notes, interval=self._interval))
 
@@ -64,7 +70,31 @@ class Exploration:
         table = pd.DataFrame(rows, columns=["tau", *COLUMNS])
         return Sensitivity(axis.label, axis.stated, table, views.knowledge.plain)
 
-    def _at_level(self, level: float) -> FittedQuestion:
-        fitted = copy(self._fitted)  # shares the tabulated risks
-        fitted.level = level
-        return fitted
+    @property
+    def takes_biases(self) -> bool:
+        """Whether the question can be asked under biases."""
+        try:
+            basis_for(
+                self._fitted.study, self._fitted.question, Biases(selection=Selection(cases=1))
+            )
+        except RobustBayesError:
+            return False
+        return self._interval == "set"
+
+    def _under(self, biases: Biases) -> tuple[FittedQuestion, list[str]]:
+        """The question under some biases, and the notes on them. The latest is kept."""
+        if self._biased is None or self._biased[0] != biases:
+            with collecting(quiet=True) as notes:
+                self._biased = biases, under(self._fitted, biases), notes
+            self._points.clear()
+        return self._biased[1:]
+
+
+def _at_level(fitted: FittedQuestion, level: float) -> FittedQuestion:
+    if isinstance(fitted, BiasedQuestion):
+        _ = fitted.risks, fitted.estimated_risks  # made here, so that every copy shares them
+    other = copy(fitted)
+    other.level = level
+    if isinstance(other, BiasedQuestion):
+        other.plain = _at_level(other.plain, level)
+    return other

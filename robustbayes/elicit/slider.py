@@ -6,10 +6,12 @@ from dataclasses import replace
 import ipywidgets as widgets
 
 from robustbayes.analysis.results import Result
+from robustbayes.biases.base import Bias
 from robustbayes.display.html import as_html
 from robustbayes.display.numbers import cells, name_of, unit_of
 from robustbayes.display.page import Page
 from robustbayes.display.pages import page_of
+from robustbayes.elicit.bias_controls import BiasSliders
 from robustbayes.elicit.controls import Assumption, Focus, labelled, show
 from robustbayes.elicit.costs import live_views
 from robustbayes.elicit.exploration import Exploration
@@ -31,12 +33,16 @@ class RangeWidget(widgets.VBox):
     ----------
     tau
         The chosen class, ready to pass to a verb.
+    bias : list
+        The chosen biases, likewise.
     code : str
-        The line of code that makes it.
+        The code that makes them.
     result : Result or None
         The bounds under it; None while they are hidden, or the input is at fault.
     slider, kind
         The controls for the range and for the class.
+    bias_sliders : dict
+        Those for the parameters of the biases, by name, where the design takes any.
     fixed
         The button that shows hidden results.
     """
@@ -46,6 +52,7 @@ class RangeWidget(widgets.VBox):
     ) -> None:
         self._exploration, self._sources, self._hidden = exploration, sources, hidden
         self.tau: Tau = start.tau
+        self.bias: list[Bias] = []
         self.result: Result | None = None
         self.code = self._first_fixed = ""
         self._prior: PriorClass | None = None
@@ -54,6 +61,9 @@ class RangeWidget(widgets.VBox):
         marks = [end for ends in sources.values() for end in ends]
         self.assumption = Assumption(start, marks, self._follow)
         self.slider, self.kind = self.assumption.slider, self.assumption.kind
+        self._biases = BiasSliders(exploration.stated_biases, self._follow)
+        self.bias_sliders = self._biases.sliders if exploration.takes_biases else {}
+        show(self._biases.panel, exploration.takes_biases)
         self.focus = Focus(exploration.first, self._follow)
         # Each setting is passed to `Exploration.result` under its name.
         self.settings = {"level": _level_menu(exploration.first.about.level)}
@@ -64,7 +74,7 @@ class RangeWidget(widgets.VBox):
 
         self._assumed, self._answer, self._text = (widgets.HTML() for _ in range(3))
         self._prior_picture, self._result_picture = _picture(), _picture()
-        stating = [*self.assumption.controls, self._assumed, self.fixed]
+        stating = [*self.assumption.controls, self._biases.panel, self._assumed, self.fixed]
         reading = [*self.focus.controls, *self.settings.values(), self._answer]
         self._results = _panel(reading, self._result_picture)
         super().__init__([_panel(stating, self._prior_picture), self._results, self._text])
@@ -80,14 +90,16 @@ class RangeWidget(widgets.VBox):
             with collecting(quiet=True):
                 self.tau, self._prior = self.assumption.chosen()
             settings = {name: control.value for name, control in self.settings.items()}
-            result = self._exploration.result(self.tau, **settings)
+            result = self._exploration.result(self.tau, bias=self._biases.chosen(), **settings)
+            self.focus.row(result)  # which says why, if a bias leaves no such quantity
         except RobustBayesError as error:
             # A verb refuses this tau, where None would mean that nothing is known.
             self.tau = error
             self.code, self.result, self._prior = "", None, None
             self._assumed.value, self._answer.value, self._text.value = "", "", _say([str(error)])
         else:
-            self.code = f"tau = {self.tau!r}"
+            self.bias = list(self._biases.chosen())
+            self.code = f"tau = {self.tau!r}" + (f"; bias = {self.bias!r}" if self.bias else "")
             self.result = result if self.fixed.value or not self._hidden else None
             self._assumed.value = as_html(Page("", self._assumed_facts(result), []))
             self._show_numbers()
@@ -99,6 +111,7 @@ class RangeWidget(widgets.VBox):
         facts = [("Assumed", about.condition.removeprefix("if "))]
         if self.assumption.on_slider:
             facts.append(("Range", in_other_units(*self.slider.value)))
+        facts += [("Assumed", clause) for clause in about.assumptions]
         facts += [("Source", source) for source in about.sources]
         stated = live_views(result.record)[1].stated or (0, 1)
         beyond = [
@@ -142,7 +155,7 @@ class RangeWidget(widgets.VBox):
         locked = self._hidden and self.result is not None
         if locked:
             self._first_fixed = self._first_fixed or self.code
-        for control in self.assumption.controls:
+        for control in (*self.assumption.controls, *self.bias_sliders.values()):
             control.disabled = locked
         self.fixed.description = _CHANGE if self.fixed.value else _FIX
         self.fixed.disabled = not self.code and not self.fixed.value

@@ -53,6 +53,8 @@ class About:
     assumptions: list[str] = field(default_factory=list)
     outside: list[OutsideFigures] = field(default_factory=list)  # beside τ, or in its place
     biases: list[str] = field(default_factory=list)  # the kinds that are corrected or bounded
+    # Each error rate that a posterior sampled: its median and limits under "prior" and "posterior".
+    error_rates: list[Fields] = field(default_factory=list)
     subgroup: str = ""  # the one that the quantities are of, in words
     versus: str = ""  # the subgroup whose quantities are subtracted from them, or divide them
     imputations: int = 0  # the number of imputed tables

@@ -24,7 +24,14 @@ from robustbayes.records.results import (
 from robustbayes.records.rows import Fields
 from robustbayes.records.sections import Part, SectionRecord
 from robustbayes.records.subgroups import Findings, Subgroups
-from robustbayes.records.views import NO_E_VALUE, Sensitivity, StoredViews, Views
+from robustbayes.records.views import (
+    NO_E_VALUE,
+    BiasAxis,
+    BiasViews,
+    Sensitivity,
+    StoredViews,
+    Views,
+)
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -160,12 +167,14 @@ def _describe(part: ResultRecord) -> Fields:
 
 
 def _describe_views(views: Views) -> Fields:
-    curve, factors = views.sensitivity, views.null_factors
+    curve, factors, biases = views.sensitivity, views.null_factors, views.biases
     return {
         "sensitivity": curve and [curve.label, curve.stated, _packed(curve.table), curve.certain],
         "ignorance": _packed(views.ignorance),
         "over_time": _packed(views.over_time),
         "null_factors": factors if isinstance(factors, str) else _packed(factors),
+        "biases": biases and [_packed(biases.steps), biases.axes, _packed(biases.surface)],
+        "widths": _packed(views.widths),
     }
 
 
@@ -236,12 +245,18 @@ def _restore_views(views: Fields) -> StoredViews:
     if views["sensitivity"]:
         label, stated, table, *certain = views["sensitivity"]  # earlier files lack `certain`
         curve = Sensitivity(label, stated and tuple(stated), _unpacked(table), *certain)
-    ignorance, over_time = (
-        views[name] and _unpacked(views[name]) for name in ("ignorance", "over_time")
+    ignorance, over_time, widths = (
+        _unpacked(views[name]) if views.get(name) else None
+        for name in ("ignorance", "over_time", "widths")
     )
+    biases = None
+    if views.get("biases"):
+        steps, axes, surface = views["biases"]
+        axes = [BiasAxis(*axis) for axis in axes]
+        biases = BiasViews(_unpacked(steps), axes, surface and _unpacked(surface))
     factors = views.get("null_factors", NO_E_VALUE)
     factors = factors if isinstance(factors, str) else _unpacked(factors)
-    return StoredViews(curve, ignorance, over_time, factors)
+    return StoredViews(curve, ignorance, over_time, factors, biases, widths)
 
 
 def _packed(table: pd.DataFrame | None) -> Fields | None:

@@ -1,7 +1,7 @@
 """Further tables behind a result's plots: worked out on demand, or read from a file."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import pandas as pd
 
@@ -19,6 +19,24 @@ class Sensitivity:
     stated: tuple[float, float] | None
     table: pd.DataFrame  # `tau`, then a result's columns
     certain: bool = True  # whether `stated` holds all of the prior, and not just 95% or more
+
+
+class BiasAxis(NamedTuple):
+    """A parameter of a bias, and the range that was stated for it."""
+
+    label: str
+    kind: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class BiasViews:
+    """The rows as each bias is `added`, and their limits over two parameters, `x` and `y`."""
+
+    steps: pd.DataFrame
+    axes: list[BiasAxis]
+    surface: pd.DataFrame | None
 
 
 class Views(Protocol):
@@ -41,6 +59,13 @@ class Views(Protocol):
     def null_factors(self) -> pd.DataFrame | str:
         """The confounding that would explain each contrast away; or why that cannot be told."""
 
+    @property
+    def biases(self) -> BiasViews | None: ...
+
+    @property
+    def widths(self) -> pd.DataFrame | None:
+        """Under biases, each unknown's part of the width that is not sampling error."""
+
 
 @dataclass(frozen=True)
 class StoredViews:
@@ -48,6 +73,8 @@ class StoredViews:
     ignorance: pd.DataFrame | None = None
     over_time: pd.DataFrame | None = None
     null_factors: pd.DataFrame | str = NO_E_VALUE
+    biases: BiasViews | None = None
+    widths: pd.DataFrame | None = None
 
     @property
     def outline(self) -> pd.DataFrame | None:

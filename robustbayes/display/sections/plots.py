@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from robustbayes.arrays import Array
 from robustbayes.display.axes import BLUE, GREY, VERMILION, axes_or_new, label, legend, ratio_axis
-from robustbayes.display.forest import Line, draw_forest, null_of, rows_needed
-from robustbayes.display.numbers import name_of
+from robustbayes.display.forest import Line, draw_forest, rows_needed
+from robustbayes.display.numbers import name_of, null_of
 from robustbayes.display.sections.pages import level_names, level_order
 from robustbayes.display.sections.units import has_risks, is_curve, ratio_of, scale_of, unit_in
 from robustbayes.display.sentences import interval_name

@@ -5,11 +5,11 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from robustbayes.display.axes import SIZE, height_for
-from robustbayes.display.forest import null_of, rows_needed
+from robustbayes.display.forest import rows_needed
 from robustbayes.display.html import render
 from robustbayes.display.methods import references
 from robustbayes.display.model_tables import ratio_name, ratios_grid
-from robustbayes.display.numbers import name_of
+from robustbayes.display.numbers import name_of, null_of
 from robustbayes.display.report import embedded, record_of
 from robustbayes.display.sections import plots, words
 from robustbayes.display.sections.pages import page_of
