@@ -44,6 +44,8 @@ benchmark-coverage: $(VENV)/.core
 	$(BIN)/python -m benchmarks.coverage_surveys
 	$(BIN)/python -m benchmarks.coverage_imputed
 	$(BIN)/python -m benchmarks.coverage_results
+	$(BIN)/python -m benchmarks.coverage_biases
+	$(BIN)/python -m benchmarks.coverage_biases posterior
 	$(BIN)/python -m benchmarks.calibration
 
 benchmark-speed: $(VENV)/.benchmark

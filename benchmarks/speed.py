@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -137,6 +138,53 @@ def results_section():
         "`dose_response` of 20 doses": cost(rb.dose_response, "z0", **doses),
     }.items():
         row(f"{work}, 100,000 × 10", ours, "one `bounds`", plain, 5, at_most=True)
+
+
+def biases():
+    data = rb.datasets.load("esoph")
+    all_three = [
+        rb.Misclassification(sensitivity=(0.8, 0.95), specificity=(0.96, 0.99)),
+        rb.Selection(controls=(0.6, 1)),
+        rb.Confounding(exposure_ratio=2, outcome_ratio=3),
+    ]
+
+    def cost(bias):
+        study = partial(rb.CaseControl, "case ~ alc80 + tob10 + agegp", data)
+        return timed(lambda: rb.bounds(study(), "alc80", tau=RANGE, bias=bias))[0]
+
+    row(
+        "all three biases on esoph", cost(all_three), "plain `bounds`", cost(None), 20, at_most=True
+    )
+
+
+def usual_sizes():
+    """A spline, centres and 8 continuous terms: 15, 25 and 35 terms."""
+    import statsmodels.api as sm
+    import statsmodels.formula.api as smf
+
+    for rows, centres in {600: 3, 1_900: 13, 5_000: 23}.items():
+        _, data = sample(rows, 10)
+        data["centre"] = np.arange(rows) % centres
+        terms = " + ".join(f"z{j}" for j in range(1, 9))
+        formula = f"case ~ x + bs(z0, df=3) + C(centre) + {terms}"
+        ours, _ = timed(partial(_whole_bounds, formula, data))
+        theirs, _ = timed(
+            lambda f=formula, d=data: smf.glm(f, d, family=sm.families.Binomial()).fit()
+        )
+        row(f"whole `bounds`, {rows:,} rows", ours, "statsmodels' GLM", theirs, 8, at_most=True)
+
+
+def _whole_bounds(formula, data):
+    return rb.bounds(rb.CaseControl(formula, data), "x", tau=RANGE)
+
+
+def reading():
+    _, data = sample(1_000_000, 6)
+    data["centre"] = np.array(["north", "south", "east", "west"])[np.arange(len(data)) % 4]
+    with tempfile.TemporaryDirectory() as folder:
+        data.round(4).to_csv(path := f"{folder}/study.csv", index=False)
+        ours, theirs = (timed(partial(read, path), 3)[0] for read in (rb.read, pd.read_csv))
+    row("`rb.read` of a million rows", ours, "pandas", theirs, 2, at_most=True)
 
 
 def reports():
@@ -288,6 +336,9 @@ BENCHMARKS = [
     command_line,
     averaged,
     results_section,
+    biases,
+    usual_sizes,
+    reading,
     reports,
     profile,
     widget,

@@ -363,6 +363,7 @@ def results(study, table):
         "elicit.tipping_point": case(
             rb.elicit.tipping_point, row | {"result": result, "above": 0.01}, lambda t: t.ranges,
             **moved, result=other, above=0.02, below=Refused(0.02), probability=0.8,
+            bias=Refused("confounding"),
         ),
         "elicit.width": case(
             rb.elicit.width, row | {"result": result}, lambda w: w.total, **moved, result=other

@@ -282,6 +282,9 @@ def starts(command, flag):
     if flag.startswith(("--incidence", "--competing", "--age")):
         first = STARTS[command][0]
         return [first, f"{first} {REGISTRY}"]
+    if flag in ("--sensitivity", "--specificity"):
+        first = STARTS[command][0]
+        return [first, f"{first} --sensitivity 1 --specificity 1"]
     if flag == "--baseline-risk":
         return [*STARTS[command], f"{STARTS[command][0]} --sets set"]
     if (command, flag) == ("attribution", "--support"):
