@@ -17,7 +17,8 @@ def main(draws: int = 1000):
     recall = rb.Misclassification(
         sensitivity=rb.Prior.beta(*SENSITIVITY), specificity=rb.Prior.beta(*SPECIFICITY)
     )
-    return rb.posterior(study, "alc80", tau=rb.Prior.beta(6.4, 2440), bias=recall, draws=draws)
+    tau = rb.Prior.beta(6.4, 2440)
+    return rb.posterior(study, "alc80", tau=tau, bias=recall, draws=draws, chains=2)
 
 
 def by_hand() -> pm.Model:

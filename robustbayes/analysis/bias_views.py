@@ -1,5 +1,6 @@
 """What each bias adds to an interval, and how a limit moves with two of their parameters."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, product
@@ -10,8 +11,10 @@ import pandas as pd
 
 from robustbayes.analysis import tables
 from robustbayes.analysis.biased import BiasedQuestion, under
+from robustbayes.analysis.tables import Limits
 from robustbayes.arrays import Array
 from robustbayes.biases.box import Biases
+from robustbayes.biases.confounding import inverse_bounding_factor
 from robustbayes.biases.parameters import Parameter
 from robustbayes.biases.varying import held_still, in_words, kind_of, parameters_of, with_value
 from robustbayes.errors import RobustBayesError
@@ -19,7 +22,8 @@ from robustbayes.priors.knowledge import Knowledge
 from robustbayes.records.rows import COLUMNS
 from robustbayes.records.views import BiasAxis, BiasViews
 
-SURFACE_DRAWS, SURFACE_POINTS = 1_000, 5
+SURFACE_DRAWS, SURFACE_POINTS = 1_000, 7
+EQUAL_CAPS, CAP_POINTS = 12, 21
 
 
 def bias_views(fitted: BiasedQuestion, knowledge: Knowledge) -> BiasViews:
@@ -67,19 +71,45 @@ def _surface(
     if not plain.coefficients.sampled:  # a posterior's draws of τ go with all of its others
         fewer = replace(draws, values=draws.values[:SURFACE_DRAWS])
         plain = replace(plain, coefficients=replace(plain.coefficients, draws=fewer))
-    fitted, rows = replace(fitted, plain=plain), []
-    for values in product(*(_grid(name, own) for name, own in chosen.items())):
-        with suppress(RobustBayesError):  # the data rule that point out
-            biases = fitted.biases
-            for name, value in zip(chosen, values, strict=True):
-                biases = with_value(biases, name, float(value))
-            limits = under(fitted, biases).limits(knowledge)
-            rows += [(*values, *key, *ends) for key, ends in limits.items()]
+    fitted = replace(fitted, plain=plain)
+
+    def limits_at(**values: float) -> Limits:
+        biases = fitted.biases
+        for name, value in values.items():
+            biases = with_value(biases, name, float(value))
+        return under(fitted, biases).limits(knowledge)
+
+    grids = {name: _grid(name, own) for name, own in chosen.items()}
+    rows = (_over_caps if fitted.biases.confounding else _over_points)(grids, limits_at)
     axes = [
         BiasAxis(in_words(name), kind_of(name), *_stated_range(name, own))
         for name, own in chosen.items()
     ]
     return axes, pd.DataFrame(rows, columns=["x", "y", "contrast", "quantity", "lower", "upper"])
+
+
+def _over_points(grids: dict[str, Array], limits_at: Callable[..., Limits]) -> list[tuple]:
+    rows = []
+    for point in product(*grids.values()):
+        with suppress(RobustBayesError):  # the data rule that point out
+            limits = limits_at(**dict(zip(grids, point, strict=True)))
+            rows += [(*point, *key, *ends) for key, ends in limits.items()]
+    return rows
+
+
+def _over_caps(grids: dict[str, Array], limits_at: Callable[..., Limits]) -> list[tuple]:
+    """Two caps act only through their bounding factor, so equal caps are enough to solve."""
+    x, y = np.array(list(product(*grids.values()))).T
+    equal = np.geomspace(1, max(x.max(), y.max()), EQUAL_CAPS)
+    solved = [limits_at(confounding=cap) for cap in equal]
+    known, wanted = (1 / inverse_bounding_factor(*caps) for caps in ((equal, equal), (x, y)))
+    rows = []
+    for key in solved[0]:
+        ends = [np.interp(wanted, known, [own[key][side] for own in solved]) for side in (0, 1)]
+        rows += [
+            (*point[:2], *key, *point[2:]) for point in np.column_stack([x, y, *ends]).tolist()
+        ]
+    return rows
 
 
 def _two_parameters(fitted: BiasedQuestion) -> dict[str, Parameter]:
@@ -104,4 +134,4 @@ def _grid(name: str, parameter: Parameter) -> Array:
         return np.linspace(low if low < 1 else 0.95, 1, SURFACE_POINTS)
     if kind_of(name) == "selection":
         return np.geomspace(max(min(low, 1) / 2, 0.05), min(2 * max(high, 1), 20), SURFACE_POINTS)
-    return np.geomspace(1, max(2 * high, 10) if high < np.inf else 10, SURFACE_POINTS)
+    return np.geomspace(1, max(2 * high, 10) if high < np.inf else 10, CAP_POINTS)

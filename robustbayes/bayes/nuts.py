@@ -1,5 +1,6 @@
 """PyMC's NUTS, started from the whitened posterior."""
 
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -77,7 +78,9 @@ def sample_densely(
     """Sample a model that is not whitened, and learn its correlations while tuning."""
     steps, acceptance = CAREFUL
     stepping = {"init": "adapt_full", "target_accept": acceptance}
-    return _sample(model, None, shape, steps, random, advance, **stepping)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "QuadPotentialFullAdapt is an experimental feature")
+        return _sample(model, None, shape, steps, random, advance, **stepping)
 
 
 def _start(part: StudyPart, random: np.random.Generator) -> dict[str, Array]:

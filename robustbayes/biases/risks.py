@@ -18,11 +18,11 @@ from robustbayes.biases.people import Average
 from robustbayes.biases.population import Joined, Patterns, Rows
 from robustbayes.biases.regression import Regression, WeightNoise
 from robustbayes.biases.true_exposure import TrueExposure
-from robustbayes.designs.cumulative.unknown import as_strata
 from robustbayes.designs.sample import Sample
 from robustbayes.envelope.problem import Piece, Problem
 from robustbayes.fitting.draws import WEIGHTS, Draws
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.strata import as_strata
 from robustbayes.scenarios.propagate import Statistic
 from robustbayes.scenarios.quantities import Quantities
 from robustbayes.scenarios.risks import Axis, Risks, Unknowns

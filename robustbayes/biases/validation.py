@@ -42,13 +42,13 @@ def validation(
     ... )
     >>> print(recall)
     It is assumed that exposure was recorded with a sensitivity of 80% to 93.6% and a specificity of
-    96.1% to 99.1%, alike in cases and controls. Source: a validation study of 500 people
+    96.1% to 99.13%, alike in cases and controls. Source: a validation study of 500 people
     """
     tail = (1 - probability("confidence", confidence)) / 2
     exposed = _by_group(true_positive=true_positive, false_negative=false_negative)
     unexposed = _by_group(true_negative=true_negative, false_positive=false_positive)
     sensitivity, specificity = (
-        {group: _exact_range(*counts, tail) for group, counts in measure.items()}
+        {group: _exact_range(right, wrong, tail) for group, (right, wrong) in measure.items()}
         for measure in (exposed, unexposed)
     )
     people = sum(map(sum, [*exposed.values(), *unexposed.values()]))

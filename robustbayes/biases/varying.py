@@ -75,7 +75,7 @@ def with_value(biases: Biases, name: str, value: Stated) -> Biases:
         arguments[first] = by_group | {group: value}
     else:
         arguments[name] = value
-    return biases.adding(type(bias)(**arguments))  # type: ignore[arg-type]
+    return biases.adding(type(bias)(**arguments))
 
 
 def held_still(biases: Biases, kinds: set[str]) -> Biases:

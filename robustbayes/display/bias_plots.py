@@ -3,12 +3,14 @@
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
+from robustbayes.arrays import Array
 from robustbayes.display.axes import (
     BLUE,
     GREY,
@@ -70,22 +72,14 @@ def nearer_limit(subject: Subject) -> Literal["lower", "upper"]:
 def plot_contour(subject: Subject, ax: Axes | None) -> Axes:
     views, side = subject.result.main.views.biases, nearer_limit(subject)
     assert views is not None and views.surface is not None
-    table = subject.rows_in(views.surface).pivot(index="y", columns="x", values=side)
-    if min(table.shape) < 2:
+    (first, second), rows = views.axes, subject.rows_in(views.surface)
+    if min(rows["x"].nunique(), rows["y"].nunique()) < 2:
         raise RobustBayesError(
             f"The {subject.row.quantity} has no contours under these biases. Plot the risk_ratio."
         )
-    (first, second), ax = views.axes, axes_or_new(ax)
-    logarithmic = first.kind != "misclassification"
-    x, y = (np.array(own, dtype=float) for own in (table.columns, table.index))
-    heights = table.to_numpy() * subject.unit.scale
-    if np.isfinite(heights).all():  # a monotone interpolation, which invents no peaks
-        to, back = (np.log, np.exp) if logarithmic else (np.array, np.array)
-        fine_x, fine_y = (np.linspace(*to(own[[0, -1]]), _FINE) for own in (x, y))
-        heights = PchipInterpolator(to(x), heights, axis=1)(fine_x)
-        heights = PchipInterpolator(to(y), heights)(fine_y)
-        x, y = back(fine_x), back(fine_y)
-    known, null = np.ma.masked_invalid(heights), null_of(subject.row.quantity)
+    ax, logarithmic = axes_or_new(ax), first.kind != "misclassification"
+    x, y, heights = _smoothed(rows, side, logarithmic=logarithmic)
+    known, null = np.ma.masked_invalid(heights * subject.unit.scale), null_of(subject.row.quantity)
     ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     if logarithmic:
         ratio_axis(ax, "x")
@@ -99,6 +93,12 @@ def plot_contour(subject: Subject, ax: Axes | None) -> Axes:
         contours = ax.contour(x, y, known, levels, colors=BLUE, linewidths=1, linestyles="-")
         ax.clabel(contours, fmt=lambda value: f"{value:g}", fontsize="small")
     if known.count() and known.min() < none < known.max():
+        if subject.row.quantity == "risk_difference":  # which has a kink at 0; its ratio has none
+            ratios = subject.rows_in(views.surface, "risk_ratio")
+            known, none = (
+                np.ma.masked_invalid(_smoothed(ratios, side, logarithmic=logarithmic)[2]),
+                1,
+            )
         ax.contour(x, y, known, [none], colors=VERMILION, linewidths=2.5)
         key.append(Line2D([], [], color=VERMILION, lw=2.5, label="That limit reaches no effect"))
     right, top = min(first.high, x[-1]), min(second.high, y[-1])
@@ -111,3 +111,16 @@ def plot_contour(subject: Subject, ax: Axes | None) -> Axes:
     label(ax, subject.title, capitalised(first.label), capitalised(second.label))
     legend(ax, "Every other assumption is as stated", key)
     return ax
+
+
+def _smoothed(rows: pd.DataFrame, side: str, *, logarithmic: bool) -> tuple[Array, Array, Array]:
+    """A limit on a fine grid, by a monotone interpolation, which invents no peaks."""
+    table = rows.pivot(index="y", columns="x", values=side)
+    x, y, heights = table.columns.to_numpy(), table.index.to_numpy(), table.to_numpy()
+    if not np.isfinite(heights).all():
+        return x, y, heights
+    if logarithmic:
+        x, y = np.log(x), np.log(y)
+    fine_x, fine_y = np.linspace(x[0], x[-1], _FINE), np.linspace(y[0], y[-1], _FINE)
+    heights = PchipInterpolator(y, PchipInterpolator(x, heights, axis=1)(fine_x))(fine_y)
+    return (np.exp(fine_x), np.exp(fine_y), heights) if logarithmic else (fine_x, fine_y, heights)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from robustbayes.display.biases import bias_sentences, exposure_model_sentences
 from robustbayes.display.check_pages import PLUG_INS
-from robustbayes.display.sentences import ESTIMATORS, context_of, subgroups_of
+from robustbayes.display.sentences import ESTIMATORS, context_of, ending_of, subgroups_of
 from robustbayes.display.weighting import weighting_sentences
 from robustbayes.records.about import About
 from robustbayes.records.classical import Described
@@ -251,7 +251,10 @@ def _assumptions(about: About) -> list[str]:
 def _bayesian(posterior: PosteriorRecord, *, alone: bool) -> list[str]:
     parts = []
     if not alone and posterior.about.condition:
-        parts.append(f"The fully Bayesian results hold {posterior.about.condition}.")
+        ending = ending_of(posterior.about, posterior.about.condition)
+        if not posterior.about.biases:  # whose ranges become priors; the rest was said above
+            ending = f", {posterior.about.condition}."
+        parts.append(f"The fully Bayesian results hold{ending[1:]}")
     return [*parts, priors_in_words(posterior)]
 
 

@@ -16,8 +16,6 @@ _STOPS = {
     "confounding": [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 20, math.inf],
 }
 
-Slider = widgets.SelectionSlider | widgets.SelectionRangeSlider
-
 
 class BiasSliders:
     """A slider for each parameter. One that is not moved keeps what was `stated`, even a prior."""
@@ -51,7 +49,7 @@ class BiasSliders:
         return self._last[1]
 
 
-def _slider(name: str, parameter: Parameter) -> Slider:
+def _slider(name: str, parameter: Parameter) -> widgets.ValueWidget:
     kind, (low, high) = kind_of(name), parameter.central
     stops = sorted({*_STOPS[kind], low, high})
     shared = {

@@ -248,3 +248,11 @@ def _size(value: object) -> float:
     if size <= 0:
         raise RobustBayesError(f"A population must be positive, not {quote(value)}.")
     return size
+
+
+def as_strata(knowledge: Knowledge) -> Strata:
+    """An unmatched study is one stratum."""
+    if isinstance(knowledge, PriorClass):
+        return Strata(["all"], [0], (knowledge,), None, np.ones(1))
+    assert isinstance(knowledge, Strata)
+    return knowledge

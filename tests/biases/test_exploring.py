@@ -110,9 +110,10 @@ def test_the_plot_shows_each_step_and_the_contour_of_the_limit(small, tmp_path):
     views = result.record.views.biases
     middle = views.steps.query("added == 'selection'")[ENDS]
     np.testing.assert_array_equal(middle, bounds(small, REFUSALS).table[ENDS])
-    point = views.surface.query("quantity == 'risk_difference'").iloc[8]
+    point = views.surface.query("quantity == 'risk_difference'").iloc[250]
     there = rb.Confounding(exposure_ratio=point.x, outcome_ratio=point.y)
-    assert point.lower == pytest.approx(bounds(small, [REFUSALS, there])["risk_difference"].lower)
+    wanted = bounds(small, [REFUSALS, there])["risk_difference"]
+    assert (point.lower, point.upper) == pytest.approx((wanted.lower, wanted.upper), abs=5e-5)
     with refused('no "bias" plot'):
         bounds(small).plot("bias")
 

@@ -7,13 +7,13 @@ from scipy.special import expit, logit, softmax
 
 from robustbayes.arrays import Array, Index
 from robustbayes.designs.cumulative.stratum import StratumRows
-from robustbayes.designs.cumulative.unknown import as_strata, tau_axis
+from robustbayes.designs.cumulative.unknown import tau_axis
 from robustbayes.designs.sample import Sample
 from robustbayes.envelope.measures import Components, Lazy
 from robustbayes.envelope.problem import FAR, Pair, Piece
 from robustbayes.fitting.draws import WEIGHTS, Draws
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.priors.strata import Strata
+from robustbayes.priors.strata import Strata, as_strata
 from robustbayes.scenarios.curves import LogisticCurve, RiskOffsets
 from robustbayes.scenarios.lattice import PREDICTOR_LIMIT, Lattice
 from robustbayes.scenarios.pooling import pooling_shift

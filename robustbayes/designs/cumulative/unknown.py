@@ -8,7 +8,7 @@ import numpy as np
 from robustbayes.arrays import Array
 from robustbayes.designs.sample import Sample
 from robustbayes.errors import RobustBayesError
-from robustbayes.priors.base import Interval, PriorClass
+from robustbayes.priors.base import Interval
 from robustbayes.priors.classes import Unknown, as_class
 from robustbayes.priors.knowledge import Knowledge
 from robustbayes.priors.strata import NEEDS_SHARES, ByStratum, Strata
@@ -28,14 +28,6 @@ def resolve_tau(tau: Tau, sample: Sample, chosen: list[int], completeness: Array
     if not isinstance(as_class(tau), Unknown):
         raise RobustBayesError(NEEDS_SHARES)
     return Strata(sample.strata.labels, chosen, (Unknown(),) * len(chosen), None, None)
-
-
-def as_strata(knowledge: Knowledge) -> Strata:
-    """An unmatched study is one stratum."""
-    if isinstance(knowledge, PriorClass):
-        return Strata(["all"], [0], (knowledge,), None, np.ones(1))
-    assert isinstance(knowledge, Strata)
-    return knowledge
 
 
 def tau_axis(strata: Strata) -> Axis | None:

@@ -9,7 +9,7 @@ from scipy.special import logit
 
 from robustbayes.arrays import Array, Index
 from robustbayes.designs.cumulative.stratum import StratumRows
-from robustbayes.designs.cumulative.unknown import as_strata, tau_axis
+from robustbayes.designs.cumulative.unknown import tau_axis
 from robustbayes.designs.cumulative.weights import at_population_totals
 from robustbayes.designs.sample import Sample
 from robustbayes.envelope.measures import Components, Lazy
@@ -20,6 +20,7 @@ from robustbayes.fitting.multipliers import SharedWeights
 from robustbayes.fitting.newton import Diverging
 from robustbayes.priors.base import PriorClass
 from robustbayes.priors.knowledge import Knowledge
+from robustbayes.priors.strata import as_strata
 from robustbayes.scenarios.curves import LogisticCurve, RiskOffsets
 from robustbayes.scenarios.lattice import DRAW_STEP, ESTIMATE_STEP, EvenLattice
 from robustbayes.scenarios.propagate import propagate
