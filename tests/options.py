@@ -145,6 +145,8 @@ def attempt(design, option, copies=None):
             return REFUSED, refusal
     if isinstance(found, tuple) and isinstance(found[0], rb.Result):
         found, plain = found
+    if hasattr(found, "methods"):
+        assert str(found) and found.methods()
     if isinstance(found, rb.Result) and found.table[ENDS].equals(plain.table[ENDS]):
         assert set(found.about.notes) - set(plain.about.notes), f"{option} is ignored in {design}"
         return IDLE, found

@@ -38,3 +38,10 @@ def test_copies_of_a_table_give_its_estimates_under_each_option(option):
 def test_a_constructor_says_where_a_keyword_belongs(design, keyword, advice):
     with refused(f"rb.{design.__name__} takes no {keyword}=.*{advice}"):
         design("case ~ x", options.DATA, **{keyword: "weight"})
+
+
+@pytest.mark.filterwarnings("ignore::robustbayes.RobustBayesWarning")
+def test_a_table_whose_odds_ratio_varies_has_a_report(tmp_path):
+    table = options.Trial("Cumulative survey", copies=5).ask(rb.table, ["x"])
+    page = table.report(tmp_path / "table.html").read_text("utf-8")
+    assert "5 imputed tables" in page and "300 clusters" in page

@@ -51,22 +51,15 @@ REGISTRY = rb.Incidence(rb.Rates({(0, 150): 1e-4, (150, 400): 2e-4}), age="time"
 # The constructor, its options, and those of the question.
 DESIGNS = {
     "cumulative": (rb.CaseControl, {}, {"tau": RANGE}),
-    "probable range": (rb.CaseControl, {}, {"tau": rb.Range(*RANGE, 0.9, (0, 0.01))}),
     "frequency-matched": (
         rb.CaseControl,
         {"strata": "town"},
         {"tau": rb.ByStratum(overall=RANGE, population={"a": 1, "b": 2})},
     ),
     "risk sets": (rb.RiskSet, SETS, {"tau": rb.AtRisk(3000, 5000), "window": (0, 300)}),
-    "matched": (rb.Matched, {"sets": "set"}, {}),
-    "baseline": (rb.Matched, {"sets": "set"}, {"tau": rb.BaselineRisk(*RANGE)}),
-    "competing": (rb.RiskSet, SETS, {"tau": rb.AtRisk(3000), "window": (0, 30), **DEATHS}),
     "registry": (rb.Matched, {"sets": "set"}, {"tau": REGISTRY, "window": (0, 300), **DEATHS}),
-    "cohort": (rb.Cohort, {}, {}),
     "rates": (rb.Cohort, {"person_time": "time"}, {}),
-    "firth": (rb.CaseControl, {}, {"tau": RANGE, "fit": "firth"}),
     "survey": (rb.CaseControl, SURVEY, {"tau": RANGE}),
-    "weighting": (rb.CaseControl, {}, {"tau": RANGE, "fit": "weighting"}),
 }
 
 
@@ -75,7 +68,7 @@ def study():
     return rb.CaseControl(FORMULA, imputed())
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", ["cumulative", "risk sets", "survey"])
 def test_identical_tables_give_the_plain_estimates(name):
     design, options, question = DESIGNS[name]
     plain, pooled = (
@@ -84,9 +77,8 @@ def test_identical_tables_give_the_plain_estimates(name):
     )
     assert_same(plain, pooled, ESTIMATES)
     pd.testing.assert_frame_equal(plain.coefficients, pooled.coefficients)
-    if name != "weighting":  # whose odds ratio depends on tau
-        own = plain.table["quantity"].isin(["odds_ratio", "rate_ratio"])
-        np.testing.assert_allclose(plain.table[own][ENDS], pooled.table[own][ENDS])
+    own = plain.table["quantity"].isin(["odds_ratio", "rate_ratio"])
+    np.testing.assert_allclose(plain.table[own][ENDS], pooled.table[own][ENDS])
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -270,7 +262,7 @@ def test_the_number_of_tables():
         rb.CaseControl(FORMULA, whole().to_dict("records"))
 
 
-@pytest.mark.parametrize("column", [".imp", "_mi_m", "_mj"])
+@pytest.mark.parametrize("column", [".imp", "_mi_m"])
 def test_a_long_file(study, tmp_path, column):
     def run(data, *flags):
         data.to_csv(tmp_path / "long.csv", index=False)

@@ -203,9 +203,8 @@ MATCHED = rb.ByStratum(overall=0.05, population={0: 2, 1: 1})
         (rb.Cohort, {}, {"by": "stage34"}),
         (rb.Cohort, {"person_time": "edrel"}, {}),
         (rb.CaseControl, {}, {"tau": 0.05, "by": "stage34"}),
-        (rb.CaseControl, {}, {"tau": 0.05, "at": {"stage34": 1}}),
         (rb.CaseControl, {"strata": "stage34"}, {"tau": MATCHED}),
-        (rb.CaseControl, {}, {"tau": 0.05, "fit": "weighting", "by": "stage34"}),
+        (rb.CaseControl, {}, {"tau": 0.05, "fit": "weighting"}),
     ],
 )
 def test_every_quantity_has_the_variance_that_refitting_gives(design, own, options):

@@ -1,7 +1,7 @@
 """The reported risks as τ goes to 0, and at the sample's own share of cases."""
 
 import numpy as np
-from scipy.special import log_expit, logsumexp
+from scipy.special import log_expit
 
 from robustbayes.arrays import Array
 from robustbayes.designs.cumulative.stratum import StratumRows
@@ -24,13 +24,19 @@ def probe_risks(sample: Sample, question: Question) -> Probe:
         offsets = np.array([rows.offsets(own) for rows, own in zip(strata, outputs, strict=True)])
         log_cases = np.array([own[1:2] for own in outputs])
         # Over τ, so the reference's is also log(1 − attributable fraction).
-        rare = logsumexp(offsets[:, 0] + log_cases, axis=0, b=fractions)
-        rare -= logsumexp(log_cases, axis=0, b=fractions)
+        rare = _log_sum(offsets[:, 0] + log_cases, fractions)
+        rare -= _log_sum(log_cases, fractions)
         risks = offsets[:, 1] + logits
-        ill, well = (logsumexp(log_expit(sign * risks), axis=0, b=shares) for sign in (1, -1))
+        ill, well = (_log_sum(log_expit(sign * risks), shares) for sign in (1, -1))
         return np.vstack(
             [with_ratios(scenarios, rare, rare), with_ratios(scenarios, ill - well, ill)]
         )
 
     nodes = np.array([-RARE, 0])
     return Probe([rows.statistic(rows.sampled_logit + nodes) for rows in strata], report)
+
+
+def _log_sum(logs: Array, weights: Array) -> Array:
+    """Over the strata. SciPy's logsumexp is slow on arrays this small."""
+    with np.errstate(divide="ignore"):
+        return np.logaddexp.reduce(logs + np.log(weights), axis=0)

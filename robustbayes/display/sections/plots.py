@@ -28,7 +28,9 @@ def usual_quantities(section: SectionRecord) -> list[str]:
     found = [f"{scale}_difference"] if has_risks(section) else []
     if section.kind == "dose_response" and found:
         found.append(f"{scale}_exposed")
-    if ratio_of(section) in set(section.table["quantity"]):
+    # Only the adjusted models are drawn, and with an interaction they may have no one ratio.
+    shown = section.of_model("adjusted")
+    if any(ratio_of(section) in set(part.record.table["quantity"]) for part in shown):
         found.append(ratio_of(section))
     return found
 
