@@ -29,10 +29,10 @@ def warn_of_loose_mass(knowledge: Knowledge, level: float) -> None:
     tail = (1 - level) / 2
     if knowledge.loose_mass > tail - 1e-9:
         warn(
-            f"This class leaves {percent(knowledge.loose_mass, 3)} of the prior free to sit at "
-            f"0 or 1, which fills the interval's tail of {percent(tail)}, so a limit is nearly "
-            "vacuous. That is correct for the class; if you can rule the extremes out, say so "
-            "with support=."
+            f"What you stated allows a {percent(knowledge.loose_mass, 3)} chance that tau is as "
+            f"extreme as 0 or 1. The interval leaves out only {percent(tail)} on each side, so it "
+            "must cover that case, and one of its limits is nearly useless. If you can rule such "
+            "values out, say so with support=."
         )
 
 

@@ -95,7 +95,12 @@ class PriorClass(Knowledge):
         return Drawn(tau)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw one prior's density, or a class's lowest and highest distribution functions."""
+        """Draw one prior's density, or a class's lowest and highest distribution functions.
+
+        Examples
+        --------
+        >>> axes = rb.Prior.between(0.001, 0.005).plot()
+        """
         from robustbayes.display.prior_plots import plot_class
 
         return plot_class(ClassRecord(*self.intervals(midpoints(2000)), self.single), ax)

@@ -45,7 +45,7 @@ class SetKnowledge(ABC):
             warn(
                 f"Without support=, the other {percent(1 - self.mass)} of each set's prior is "
                 "spread over every sampled share up to 100%, which can make the upper limits "
-                "nearly vacuous. If you can rule such figures out, say so with support=."
+                "nearly useless. If you can rule such figures out, say so with support=."
             )
 
     @abstractmethod

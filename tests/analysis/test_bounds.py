@@ -167,7 +167,7 @@ def test_class_probabilities_equal_their_definitions():
 
 
 def test_a_class_with_loose_mass_points_to_support(study):
-    with warns("vacuous.*support="):
+    with warns("nearly useless.*support="):
         result = rb.bounds(study, "alc80", tau=rb.Quantiles({0.05: 0.001, 0.95: 0.005}))
     assert result["risk_exposed"].upper == 1
     assert "support=" in str(result)
@@ -313,6 +313,6 @@ def test_bounds_loads_no_heavy_package():
 def test_a_class_that_jumps_at_the_tail_gives_the_outer_limit(study, draws):
     prior = rb.Prior.between(*RANGE)
     for tau in (rb.Quantiles({0.025: 0.001, 0.975: 0.005}), rb.Contaminated(prior, 0.025)):
-        with warns("vacuous"):
+        with warns("nearly useless"):
             row = rb.bounds(study, "alc80", tau=tau, draws=draws)["risk_reference"]
         assert (row.lower, row.upper) == (0, 1)

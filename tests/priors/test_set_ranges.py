@@ -87,7 +87,7 @@ def test_the_support_is_by_default_every_share(nested):
         for ends, own in [(("low", "high"), {}), ((0.001, 0.002), {"support": (0, 1)})]
     )
     assert np.allclose(found.table[FIGURES], expected.table[FIGURES], rtol=1e-6)
-    with pytest.warns(rb.RobustBayesWarning, match="nearly vacuous"):
+    with pytest.warns(rb.RobustBayesWarning, match="nearly useless"):
         rb.AtRisk("fewest", "most", mass=0.9)
     with pytest.warns(rb.RobustBayesWarning, match="support= has no effect"):
         rb.AtRisk("fewest", "most", support=(100, 9000))
