@@ -22,8 +22,9 @@ nav:
           - frequency-matched.md
           - risk-sets.md
           - matched.md
-          - competing-events.md
           - cohorts.md
+      - Complications:
+          - competing-events.md
           - surveys.md
           - missing-data.md
       - Your assumptions:

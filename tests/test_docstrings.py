@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import robustbayes as rb
-from robustbayes.analysis.section_results import Section
 from tests.reference import ROOT
 
 MODULES = (rb, rb.classical, rb.elicit, rb.simulate, rb.datasets)
-RESULTS = (rb.Result, rb.Posterior, rb.Comparison, Section)
+RESULTS = (rb.Result, rb.Posterior, rb.Comparison, rb.Section)
 
 
 def examples():
@@ -24,7 +23,7 @@ def examples():
 
 def test_nothing_public_lacks_an_example():
     exported = [getattr(module, name) for module in MODULES for name in module.__all__]
-    public = [member for member in [*exported, Section] if callable(member)]
+    public = [member for member in exported if callable(member)]
     for owner in filter(inspect.isclass, list(public)):
         # Every method of a result, and the other constructors of the rest.
         wanted = inspect.isroutine if owner in RESULTS else inspect.ismethod

@@ -4,7 +4,6 @@ import inspect
 import json
 
 import robustbayes as rb
-from robustbayes.analysis.section_results import Section
 
 TITLES = {
     "studies": "Studies",
@@ -27,7 +26,7 @@ RESULTS = {
     "rb.Result": rb.Result,
     "rb.Posterior": rb.Posterior,
     "rb.Comparison": rb.Comparison,
-    "Section": Section,
+    "rb.Section": rb.Section,
 }
 PREFACE = "The examples assume `import robustbayes as rb` and `import numpy as np`."
 
