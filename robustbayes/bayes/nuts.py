@@ -13,6 +13,7 @@ from pytensor.tensor import TensorVariable
 from robustbayes.arrays import Array
 from robustbayes.bayes import stack
 from robustbayes.bayes.informed import model_to_sample
+from robustbayes.bayes.leapfrog import RememberingLeapfrog
 from robustbayes.bayes.model import StudyPart
 from robustbayes.errors import RobustBayesError
 
@@ -64,7 +65,9 @@ def sample_chains(
                     v.name: starts[0][lean.values_to_rvs[v].name] for v in lean.value_vars
                 },
                 model=lean,
+                compile_kwargs={"trust_input": True},
             )
+            step.integrator = RememberingLeapfrog(step.integrator, unit)
             found = _sample(lean, starts, shape, BRIEF.steps, random, advance, step=step)
             if not found.divergences:
                 return found

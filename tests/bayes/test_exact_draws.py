@@ -6,7 +6,7 @@ import pytest
 
 import robustbayes as rb
 from robustbayes.bayes.informed import informed_variables
-from tests.helpers import RANGE, two_by_two
+from tests.helpers import RANGE, two_by_two, warns
 
 TABLE = (30, 20, 25, 75)
 
@@ -76,3 +76,14 @@ def test_a_second_question_reuses_the_draws_and_equals_a_first(esoph, monkeypatc
     assert narrow["odds_ratio"].upper < 1.02
     monkeypatch.delattr("robustbayes.bayes.sampling.resample")
     assert rb.posterior(second, "tob10", **options).table.equals(fresh.table)
+
+
+def test_remembered_gradients_change_no_draw(monkeypatch):
+    def sampled():
+        with warns("not reliable"):
+            found = rb.posterior(two_by_two(*TABLE), "exposed", tau=RANGE, chains=2, draws=50)
+        return found.idata.posterior["coefficients"].values
+
+    remembered = sampled()
+    monkeypatch.setattr("robustbayes.bayes.nuts.RememberingLeapfrog", lambda own, _: own)
+    np.testing.assert_array_equal(remembered, sampled())
