@@ -37,6 +37,7 @@ SURVEY = {"survey": rb.Survey(weights="weight", clusters="pair")}
 BY_TOWN = rb.ByStratum(overall=RANGE, population={0: 1, 1: 2})
 REGISTRY = rb.Incidence(rb.Rates({(40, 60): 1e-4}), age="age")
 DEATHS = rb.Rates({(0, 60): 0.01})
+MISCLASSIFIED = rb.Misclassification(sensitivity=0.9, specificity=0.98)
 WINDOW = {"window": (40, 50)}
 
 # The constructor, its arguments, and what a question must say.
@@ -115,6 +116,10 @@ OPTIONS = {
     '`fit="firth"`': lambda trial: trial.added({"fit": "ml"}, fit="firth"),
     '`fit="weighting"`': _bounds(fit="weighting"),
     '`interval="pointwise"`': _bounds(interval="pointwise"),
+    "`bias=rb.Selection(...)`": _bounds(bias=rb.Selection(controls=(0.8, 1))),
+    "`bias=rb.Misclassification(...)`": _bounds(bias=MISCLASSIFIED),
+    "`bias=rb.Confounding(...)`": _bounds(bias=rb.Confounding(exposure_ratio=2, outcome_ratio=2)),
+    "`result.e_value()`": lambda trial: trial.bounds().e_value(),
     "`counts=`": lambda trial: trial.rebuilt(counts="weight"),
     "`survey=`": lambda trial: trial.rebuilt(survey=rb.Survey(weights="age", strata="town")),
     "A list of imputed tables": _imputed,

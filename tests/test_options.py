@@ -7,7 +7,7 @@ import robustbayes as rb
 from tests import options
 from tests.helpers import ENDS, refused
 
-NOT_COPIED = ("`rb.likelihood`", "`rb.posterior`, `rb.compare`", "A list of imputed tables")
+NOT_COPIED = ("`rb.posterior`, `rb.compare`", "A list of imputed tables")
 
 
 def test_the_page_shows_what_each_cell_does():
@@ -23,8 +23,13 @@ def test_copies_of_a_table_give_its_estimates_under_each_option(option):
         if entry == options.WORKS:
             break
     entry, pooled = options.attempt(design, option, copies=5)
-    assert entry == options.WORKS, pooled
-    np.testing.assert_allclose(pooled.table[ENDS[:2]], plain.table[ENDS[:2]], rtol=1e-6)
+    if option.startswith(("`bias=", "`rb.likelihood")):
+        assert entry == options.REFUSED and "does not pool imputed" in str(pooled)
+    elif "e_value" in option:
+        assert pooled[0] == pytest.approx(plain[0])
+    else:
+        assert entry == options.WORKS, pooled
+        np.testing.assert_allclose(pooled.table[ENDS[:2]], plain.table[ENDS[:2]], rtol=1e-6)
 
 
 @pytest.mark.parametrize(

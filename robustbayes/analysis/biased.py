@@ -32,12 +32,12 @@ def basis_for(study: Study, question: Question, biases: Biases) -> Basis:
             "bias= takes one table, and does not pool imputed ones. For confounding, see "
             "result.e_value()."
         )
-    sampling = study.sampling_for([bias.kind for bias in biases])
     if study.sample.units is not None:
         raise RobustBayesError(
             'bias= cannot be used with survey= or fit="weighting". For confounding, see '
             "result.e_value()."
         )
+    sampling = study.sampling_for([bias.kind for bias in biases])
     checks.check_question(study.sample, question, biases)
     return Basis(study.sample, question.arms, cohort=sampling == "cohort")
 
