@@ -86,7 +86,7 @@ class BiasedQuestion(FittedQuestion):
 
     def about(self, knowledge: Knowledge, notes: list[str], interval: str, method: str) -> About:
         about = super().about(knowledge, notes, interval, method)
-        sources = [bias.source for bias in self.biases if bias.source]
+        sources = [f"for {bias.kind}, {bias.source}" for bias in self.biases if bias.source]
         return replace(
             about,
             single=about.single and self.biases.single,
