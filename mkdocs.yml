@@ -31,11 +31,11 @@ nav:
           - exploring.md
           - prior-classes.md
           - biases.md
-          - How do I get a Bayesian answer?: bayesian.md
+          - bayesian.md
           - classical.md
       - Your paper:
           - reporting.md
-          - How do I write a whole results section?: results-section.md
+          - results-section.md
   - Explanations:
       - odds-ratio.md
       - at-least-95.md
