@@ -34,7 +34,7 @@ def test_the_breast_cancer_study_agrees():
 def test_the_populations_weights_are_shown_apart_from_rarity():
     """Whittemore's 0.148 against 0.140, of which rarity explains 0.0002."""
     with warns("thin cells"):
-        costs = by_age("breast_cancer", "late_first_birth * age", draws=2000).costs
+        costs = by_age("breast_cancer", "late_first_birth * age", draws=2000, shrink=False).costs
     assert costs["rare_disease"] == pytest.approx(-0.0002, abs=1e-4)
     assert costs["population_weights"] == pytest.approx(-0.008, abs=0.002)
 
