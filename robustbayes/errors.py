@@ -60,7 +60,8 @@ class NoSuchQuantity(RobustBayesError, KeyError):
 class Notes(list[str]):
     """The messages of a piece of work, of which some were `warned` and the rest only noted."""
 
-    def __init__(self) -> None:
+    def __init__(self, messages: Iterable[str] = ()) -> None:
+        super().__init__(messages)
         self.warned: set[str] = set()
 
 

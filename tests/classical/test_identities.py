@@ -17,12 +17,12 @@ def test_a_rare_disease_gives_greenland_drescher(study):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*thin cells")
+@pytest.mark.filterwarnings("ignore::robustbayes.RobustBayesWarning")  # on its thin cells
 def test_a_rare_disease_and_a_saturated_model_give_whittemore():
     study = rb.CaseControl(
         "cbind(cases, controls) ~ late_first_birth * age", rb.datasets.load("breast_cancer")
     )
-    assert fraction(study, "late_first_birth", tau=1e-12) == pytest.approx(
+    assert fraction(study, "late_first_birth", tau=1e-12, fit="ml") == pytest.approx(
         whittemore(study, "late_first_birth").estimate, rel=1e-9
     )
 

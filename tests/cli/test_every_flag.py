@@ -181,6 +181,7 @@ REFUSED = {
     ("dose-response", "--competing-exposed"),
     ("interaction", "--competing-exposed"),
     ("attribution", "--baseline-risk"),
+    ("classical", "--imputation"),
 }
 STARTS["posterior"] = STARTS["compare"] = STARTS["bounds"]
 

@@ -273,12 +273,12 @@ def test_a_sparse_interaction_names_its_cells_and_keeps_risks_in_range():
         analyse(data, formula, "x", fit="firth")
     with (
         warns("thin cells"),
-        warns("Separation"),
         warns(r"\(x = 1 and site = 7\). The risks there rest on"),
     ):
         results.append(
             rb.posterior(rb.CaseControl(formula, data), "x", tau=0.2, chains=1, draws=200)
         )
+    assert any("site = 4 (no cases)" in note for note in results[-1].about.notes)
     for result in results:
         risks = result.table.query("quantity in ('risk_reference', 'risk_exposed')")[ENDS]
         assert ((risks > 0) & (risks < 1)).all(axis=None)
