@@ -37,7 +37,9 @@ def test_that_test_fails_without_the_fixed_margins(monkeypatch):
 
 
 def test_that_test_fails_without_the_event_counts(monkeypatch):
-    monkeypatch.setattr(baseline, "gamma_weights", lambda counts, size, random: counts)
+    monkeypatch.setattr(
+        baseline, "gamma_weights", lambda counts, size, _: np.tile(counts, (size, 1))
+    )
     assert measured(NESTED)["risk_reference"] < 0.95 - ALLOWED
 
 
