@@ -172,6 +172,7 @@ def verbs(study, table):
         ),
         "load": case(rb.load, {"path": stored[0]}, lambda r: r.bounds.about, path=stored[1]),
         "datasets.load": case(rb.datasets.load, {"name": "esoph"}, name="wilms"),
+        "datasets.practice_file": case(rb.datasets.practice_file, {"path": "a.csv"}, path="b.csv"),
         "datasets.names": case(rb.datasets.names, {}),
     }  # fmt: skip
 
@@ -542,7 +543,7 @@ def test_each_plot_uses_or_refuses_its_arguments():
     result = rb.compare(study, "stage", method="importance", draws=500)
     shown = result.plot("checks", quantity="standardized_risk_ratio", level=4).get_yticklabels()
     assert [tick.get_text().split("\n")[0] for tick in shown] == [
-        "Sobel (1976), SRR, stage: 4 vs 1"
+        "Sobel (1976), SRR, Stage: 4 vs 1"
     ]
     single = rb.bounds(two_by_two(60, 40, 49, 51), "exposed", draws=100)
     for plotted, arguments in (
@@ -586,6 +587,6 @@ def test_a_simulation_names_what_it_has_no_use_for():
 def test_a_function_in_a_simulation_is_not_charged_with_our_failed_fits():
     tiny = Design("cumulative", Population(0.01, 3.0, exposed=0.01), 10, 1)
     rules = {"ours": Around(1, 1), "theirs": lambda _: {"odds_ratio": (0, np.inf)}}
-    failed = rb.simulate.coverage(tiny, rules, replicates=10, draws=100).table
+    failed = rb.simulate.coverage(tiny, rules, replicates=10, draws=100, fit="ml").table
     failed = failed.groupby("assumption")["failed"].max()
     assert failed["theirs"] < failed["ours"]

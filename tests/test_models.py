@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import robustbayes as rb
-from tests.helpers import refused, warns
+from tests.helpers import refused
 from tests.reference import ROOT
 
 
@@ -50,8 +50,8 @@ def test_risk_set():
 
 
 def test_many_covariates():
-    with warns("Separation"):
-        result = run("many_covariates")
+    result = run("many_covariates")
+    assert any("Separation" in note for note in result.about.notes)
     assert set(result.priors["shrunk_with"]) == {"", "agegp", "tobgp", "alc80:agegp"}
     # The pooled model's answer lies inside the interval, though single cells have no estimate.
     pooled = rb.CaseControl("case ~ alc80 + agegp + tobgp", rb.datasets.load("esoph"))

@@ -76,3 +76,17 @@ def test_damaged_foreign_and_later_files_are_refused(bounded, tmp_path):
         file.attrs["robustbayes_format"] = 99
     with refused("format 99, from a later"):
         rb.load(path)
+
+
+@pytest.mark.parametrize("kind", ["biases", "subgroups", "table"])
+def test_files_of_format_2_open(kind, tmp_path):
+    """Each has its table beside it, as it was when saved. Never regenerate either."""
+    path = ROOT / "tests" / "fixtures" / f"format2_{kind}.nc"
+    result, wanted = rb.load(path), pd.read_csv(path.with_suffix(".csv"))
+    figures = wanted.select_dtypes("float").columns.drop(["subgroup", "level"], errors="ignore")
+    np.testing.assert_allclose(result.table[figures].astype(float), wanted[figures], rtol=1e-12)
+    assert "<figure>" in result.report(tmp_path / "report.html").read_text()
+    if kind == "biases":
+        assert result.e_value()[0] > 1 and len(rb.elicit.width(result).parts) == 4
+    if kind == "subgroups":
+        assert result.between(1, 0).posterior["risk_difference"].estimate_low > 0
