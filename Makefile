@@ -50,6 +50,7 @@ benchmark-coverage: $(VENV)/.core
 
 benchmark-speed: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.posterior_speed
 
 $(VENV)/.core: pyproject.toml

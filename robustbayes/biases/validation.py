@@ -22,7 +22,7 @@ def validation(
 ) -> Misclassification:
     """Ranges for the sensitivity and specificity, from records checked against the truth.
 
-    Each range is the exact interval of Clopper and Pearson (1934). The people must have been
+    Each range is the exact binomial confidence interval. The people must have been
     picked at random or by their true exposure, and not by the exposure that was recorded.
 
     Parameters
