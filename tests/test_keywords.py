@@ -172,7 +172,7 @@ def verbs(study, table):
         ),
         "load": case(rb.load, {"path": stored[0]}, lambda r: r.bounds.about, path=stored[1]),
         "datasets.load": case(rb.datasets.load, {"name": "esoph"}, name="wilms"),
-        "datasets.practice_file": case(rb.datasets.practice_file, {"path": "a.csv"}, path="b.csv"),
+        "datasets.practice_file": case(rb.datasets.practice_file, {"path": "c.csv"}, path="d.csv"),
         "datasets.names": case(rb.datasets.names, {}),
     }  # fmt: skip
 

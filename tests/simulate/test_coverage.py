@@ -40,6 +40,8 @@ def test_that_test_fails_without_the_event_counts(monkeypatch):
     monkeypatch.setattr(
         baseline, "gamma_weights", lambda counts, size, _: np.tile(counts, (size, 1))
     )
+    # The fast form, which a study of this size takes, gets the same noise from the slopes.
+    monkeypatch.setattr(baseline.HazardSteps, "influence", lambda *_: iter(()))
     assert measured(NESTED)["risk_reference"] < 0.95 - ALLOWED
 
 
