@@ -24,12 +24,16 @@ def parse(
     """The columns of `body`. Given the file's `text`, those of plain numbers become numbers.
 
     Codes and set ids repeat, and as numbers some spellings of them would merge. Those stay text.
+    A column with a negative number holds no such codes.
     """
     source = separator.join("x" * width).encode() + b"\n" + body
     read = partial(_read, source, separator, width)
     everything = dict.fromkeys(range(width), "object")
     types: dict[int, str] = everything if text is None else {}
     sizes = _cell_sizes(read(everything, rows=SAMPLE_ROWS)) if rows > SAMPLE_ROWS else {}
+    if sizes and text is not None:
+        first_rows = read(types, rows=SAMPLE_ROWS)
+        sizes = {j: size for j, size in sizes.items() if not _has_negatives(first_rows[j])}
     frame = read(types | {j: f"S{size}" for j, size in sizes.items()})
     cells = {j: np.ascontiguousarray(frame[j].to_numpy(), f"S{size}") for j, size in sizes.items()}
     cut_short = [j for j, size in sizes.items() if cells[j].view(np.uint8)[size - 1 :: size].any()]
@@ -40,19 +44,18 @@ def parse(
         frame[name] = column
     if text is None:
         return frame
-    has_spare_digits = cache(lambda: _SPARE_DIGITS.search(text) is not None)
+    spare_digits = cache(lambda: _SPARE_DIGITS.search(text) is not None)
     unseen = []
     for j in range(width):
         if j in sizes and j not in cut_short:
             values = _inferred(frame[j])
-            distinct = values.nunique()
-            merges = distinct < len(frame[j].cat.categories) and 2 * distinct <= len(frame)
+            merges = values.nunique() < len(frame[j].cat.categories)
             is_text = pd.api.types.infer_dtype(values, skipna=True) == "string"
-            if not (is_text or (merges and values.dtype.kind in "if" and has_spare_digits())):
+            if not (is_text or (merges and _may_be_codes(values, len(frame)) and spare_digits())):
                 frame[j] = _unshared(values.to_numpy().take(frame[j].array.codes))
-        elif frame[j].dtype.kind in "if" and 2 * _count_distinct(frame[j]) <= len(frame):
+        elif _may_be_codes(frame[j], len(frame)):
             unseen.append(j)
-    if unseen and has_spare_digits():
+    if unseen and spare_digits():
         for name, spellings in read(everything, columns=unseen).items():
             if spellings.nunique() > frame[name].nunique():
                 frame[name] = spellings
@@ -120,6 +123,17 @@ def _inferred(column: pd.Series) -> pd.Series:
 def _unshared(values: np.ndarray) -> pd.Series:
     """A new array as a column, which pandas then need not copy."""
     return pd.Series(values, copy=False)
+
+
+def _may_be_codes(column: pd.Series, rows: int) -> bool:
+    """Whether a column is of numbers that repeat, with none below zero."""
+    if column.dtype.kind not in "if" or _has_negatives(column):
+        return False
+    return 2 * _count_distinct(column) <= rows
+
+
+def _has_negatives(column: pd.Series) -> bool:
+    return column.dtype.kind in "if" and bool(column.min() < 0)
 
 
 def _count_distinct(column: pd.Series) -> int:
