@@ -132,7 +132,7 @@ class FittedQuestion:
             level=self.level,
             draws=len(coefficients.draws),
             seed=coefficients.draws.seed or 0,
-            computation="expanded" if self.risks.expanded else "direct",
+            computation="expanded" if self.risks.propagation.expanded else "direct",
             rows_used=study.rows_used,
             rows_dropped=study.rows_dropped,
             missing=dict(study.missing),

@@ -124,7 +124,7 @@ class BiasedRisks(Risks):
         direction = self.question.direction(Scenario(1))
         for regression in self._regressions:
             averages = regression.averages(highest)
-            self.expanded |= regression.expanded
+            self.propagation.expanded |= regression.expanded
             if direction is None:
                 yield averages, None
             else:

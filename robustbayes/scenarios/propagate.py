@@ -58,6 +58,19 @@ def gamma_weights(counts: Array, size: int, random: np.random.Generator | None) 
     return random.standard_gamma(counts, (size, len(counts)))
 
 
+class Propagation:
+    """Carries one set of draws through statistics, and recalls whether any was expanded."""
+
+    def __init__(self, draws: Draws) -> None:
+        self.draws, self.expanded = draws, False
+
+    def at_each_point(self, effect: Array, statistic: Statistic, *purpose: int) -> Array:
+        """(points, outputs, draws), as `propagate` gives them."""
+        outputs, expanded = propagate(statistic, self.draws, effect, *purpose)
+        self.expanded |= expanded
+        return outputs
+
+
 def propagate(
     statistic: Statistic, draws: Draws, effect: Array, *purpose: int
 ) -> tuple[Array, bool]:

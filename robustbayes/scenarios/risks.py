@@ -14,7 +14,7 @@ from robustbayes.envelope.measures import Combination, Expression, Lazy
 from robustbayes.envelope.problem import Piece, Problem
 from robustbayes.fitting.draws import Draws
 from robustbayes.priors.knowledge import Knowledge
-from robustbayes.scenarios.propagate import Statistic, propagate
+from robustbayes.scenarios.propagate import Propagation, Statistic
 from robustbayes.scenarios.quantities import Quantities, attributable_fraction
 from robustbayes.scenarios.question import Question
 from robustbayes.scenarios.scenario import REFERENCE, Frequency, Scale, Scenario
@@ -58,8 +58,8 @@ class Risks(ABC):
 
     def __init__(self, question: Question, draws: Draws) -> None:
         self.question, self.draws = question, draws
-        self.expanded = False  # whether the fast form for many rows was used
-        self._known = Lazy(self._without_unknown)
+        self.propagation = Propagation(draws)
+        self._known: dict[Frequency, Array] = {}
 
     @abstractmethod
     def unknowns(self, knowledge: Knowledge) -> Unknowns:
@@ -80,7 +80,7 @@ class Risks(ABC):
     def checked_fraction(self) -> Array:
         """Draws of the attributable fraction that the classical estimators aim at."""
         scale = self.question.scope.fraction_scale
-        return attributable_fraction(scale, Scenario(REFERENCE)).of(self._known)
+        return attributable_fraction(scale, Scenario(REFERENCE)).of(Lazy(self._without_unknown))
 
     def asking(self, question: Question) -> Self:
         """The same risks for a part of their question."""
@@ -99,7 +99,7 @@ class Risks(ABC):
             varying, constants, boxed = {}, {}, set()
             for name, measure in group.items():
                 if self._is_fixed(measure):
-                    constants[name] = measure.of(self._known)
+                    constants[name] = measure.of(Lazy(self._without_unknown))
                 elif unknowns.box is not None and "risk" in _scales(measure):
                     varying[name] = measure
                     boxed.add(name)
@@ -123,9 +123,7 @@ class Risks(ABC):
 
     def at_each_point(self, statistic: Statistic, *purpose: int) -> Array:
         """(points, outputs, draws), for outputs that still have to be put on their link scale."""
-        outputs, expanded = propagate(statistic, self.draws, self.question.arms.effect, *purpose)
-        self.expanded |= expanded
-        return outputs
+        return self.propagation.at_each_point(self.question.arms.effect, statistic, *purpose)
 
     def _is_fixed(self, measure: Expression) -> bool:
         scales = _scales(measure)
@@ -135,7 +133,9 @@ class Risks(ABC):
 
     def _without_unknown(self, frequency: Frequency) -> Array:
         if frequency.scale != "conditional_ratio":
-            return self.fixed(frequency)
+            if frequency not in self._known:
+                self._known[frequency] = self.fixed(frequency)
+            return self._known[frequency]
         direction = self.question.direction(frequency.scenario)
         assert direction is not None
         return np.exp(np.clip(self.draws.values @ direction, -700, 700))

@@ -132,7 +132,7 @@ class WeightingRisks(Risks):
             outputs, expanded = propagate(
                 rows.statistic(np.array([u])), draws, self.question.arms.effect
             )
-            self.expanded |= expanded
+            self.propagation.expanded |= expanded
             directions = np.array(list(self._directions.values()), dtype=float)
             log_ratios = directions.reshape(-1, len(sample.terms)) @ draws.values.T
             offsets, sizes = rows.offsets(outputs[0])[0], rows.subgroup_sizes(outputs[0])

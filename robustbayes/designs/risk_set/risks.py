@@ -45,8 +45,9 @@ class RiskSetRisks(SetRisks):
         self._follow_up = follow_up
         origin = sample.matrix.mean(axis=0)  # keeps exp(xβ) in range whatever the units
         self._people = {k: own.under(question, origin) for k, own in follow_up.standards.items()}
+        at_each_point = partial(self.propagation.at_each_point, question.arms.effect)
         self._hazard = BaselineHazard(
-            follow_up, likelihood, sample.matrix - origin, draws, self.at_each_point
+            follow_up, likelihood, sample.matrix - origin, draws, at_each_point
         )
         self._tabulated: dict[int, RiskOffsets] = {}
         self._log_mean_rates: dict[int, Array] = {}  # before the rule: (points, scenarios, draws)
