@@ -4,11 +4,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
+from robustbayes.arrays import Array
 from robustbayes.display.page import visible
 from robustbayes.errors import RobustBayesError
 from robustbayes.records.percentages import percent
@@ -99,3 +101,15 @@ def legend(ax: Axes, title: str = "", handles: Sequence[Artist] | None = None) -
     )
     for text in [key.get_title(), *key.get_texts()]:
         text.set_parse_math(False)
+
+
+def draw_estimates(
+    ax: Axes, x: Array, low: Array, high: Array, colour: str, marker: str = ""
+) -> None:
+    """One curve where the estimate is a number, and a dark band where it is a range."""
+    if np.allclose(low, high, rtol=1e-3, atol=0):
+        ax.plot(x, low, color=colour, marker=marker, ms=3, label="Estimate")
+    else:
+        allowed = "The estimates that the assumption allows"
+        ax.fill_between(x, low, high, color=colour, alpha=0.55, lw=0, label=allowed)
+        ax.plot(x, np.c_[low, high], color=colour, lw=1, marker=marker, ms=2.5)

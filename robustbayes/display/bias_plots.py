@@ -29,8 +29,8 @@ from robustbayes.display.sentences import limits_name
 from robustbayes.display.subject import Subject
 from robustbayes.errors import RobustBayesError
 from robustbayes.records.labels import capitalised
+from robustbayes.records.rows import ENDS
 
-_ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
 _FINE = 61  # points along each side of a contour plot
 
 
@@ -41,7 +41,7 @@ def steps_of(subject: Subject) -> list[Line]:
     lines: list[Line] = []
     for row in subject.rows_in(views.steps).to_dict("records"):
         name = f"{'and' if len(lines) > 1 else 'Allowing for'} {row['added']}"
-        ends = np.array([row[end] for end in _ENDS])
+        ends = np.array([row[end] for end in ENDS])
         lines.append((name, BLUE, ends) if lines else ("Uncorrected", GREY, ends))
     return lines
 

@@ -12,6 +12,7 @@ from robustbayes.display.subject import Subject
 from robustbayes.records.labels import capitalised, joined
 from robustbayes.records.percentages import percent, percent_range
 from robustbayes.records.results import ComparisonRecord
+from robustbayes.records.rows import ENDS
 
 
 def caption(kind: PlotKind, subject: Subject) -> str:
@@ -101,9 +102,8 @@ def _against_tau(subject: Subject) -> str:
     if curve.stated is not None and not np.isclose(*curve.stated, atol=0):
         (low, high), where = np.clip(curve.stated, low, high), "the marked range"
     inside = np.r_[low, tau[(tau > low) & (tau < high)], high]
-    names = ("estimate_low", "lower", "upper")
-    band = pd.DataFrame({name: np.interp(inside, tau, rows[name]) for name in names})
-    amount = _amount(subject, band["estimate_low"].min(), band["estimate_low"].max())
+    band = pd.DataFrame({name: np.interp(inside, tau, rows[name]) for name in ENDS})
+    amount = _amount(subject, band["estimate_low"].min(), band["estimate_high"].max())
     text = f"Across {where}, {percent_range(low, high, 2)}, {_noun(subject)} is about {amount}. "
     clear = _excludes_null(band, subject.row.quantity)
     if clear.all():

@@ -18,6 +18,7 @@ from robustbayes.display.axes import (
     ORANGE,
     VERMILION,
     axes_or_new,
+    draw_estimates,
     label,
     legend,
     percent_axis,
@@ -38,9 +39,8 @@ from robustbayes.records.results import (
     PosteriorRecord,
     VerbRecord,
 )
+from robustbayes.records.rows import ENDS
 from robustbayes.records.views import Sensitivity
-
-_ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
 
 
 def kinds_of(result: VerbRecord) -> list[PlotKind]:
@@ -119,17 +119,13 @@ def _lacking(subject: Subject, kind: str) -> RobustBayesError:
 
 def draw_band(ax: Axes, curve: Sensitivity, rows: pd.DataFrame, unit: Unit, level: float) -> None:
     """A quantity against the unknown, with its band."""
-    tau, lower, upper = rows["tau"], rows["lower"] * unit.scale, rows["upper"] * unit.scale
-    ax.fill_between(
-        tau,
-        lower,
-        upper,
-        color=BLUE,
-        alpha=0.2,
-        lw=0,
-        label=f"{percent(level)} interval at each value",
-    )
-    ax.plot(tau, rows["estimate_low"] * unit.scale, color=BLUE, label="Estimate")
+    tau = rows["tau"].to_numpy(float)
+    low, high, lower, upper = rows[ENDS].to_numpy(float).T * unit.scale
+    # At one value of the unknown, a range for a bias still leaves a range of estimates.
+    stated = percent(level) if np.allclose(low, high, atol=0) else f"At least {percent(level)}"
+    limits = f"{stated} interval at each value"
+    ax.fill_between(tau, lower, upper, color=BLUE, alpha=0.2, lw=0, label=limits)
+    draw_estimates(ax, tau, low, high, BLUE)
     ax.set_xlim(tau.min(), tau.max())
     percent_axis(ax)
     label(ax, rows["contrast"].iloc[0], curve.label, unit.label(rows["quantity"].iloc[0]))
@@ -221,10 +217,10 @@ def forest_of(subject: Subject) -> list[Line]:
     lines: list[Line] = []
     ignorance = result.main.views.ignorance
     if ignorance is not None and len(rows := subject.rows_in(ignorance)):
-        lines.append(("Ignorance of the baseline risk", GREY, rows[_ENDS].iloc[0].to_numpy()))
+        lines.append(("Ignorance of the baseline risk", GREY, rows[ENDS].iloc[0].to_numpy()))
     for part in subject.parts:
         ends, condition = (
-            subject.rows_in(part.table)[_ENDS].iloc[0].to_numpy(),
+            subject.rows_in(part.table)[ENDS].iloc[0].to_numpy(),
             part.about.condition,
         )
         if isinstance(part, PosteriorRecord):
@@ -255,7 +251,7 @@ def levels_of(subject: Subject) -> list[Line]:
             rows = part.table[part.table["quantity"] == quantity]
             bayesian = isinstance(part, PosteriorRecord)
             shown = f"{name}, Bayesian" if bayesian and len(parts) > 1 else name
-            for ends in rows.loc[rows["contrast"] == contrast, _ENDS].to_numpy():
+            for ends in rows.loc[rows["contrast"] == contrast, ENDS].to_numpy():
                 yield shown, VERMILION if bayesian else BLUE, ends
 
     lines = [
@@ -295,7 +291,7 @@ def subgroup_lines(subject: Subject) -> list[Line]:
             own = part if place is None else part.showing(part.subgroups.within[place])
             name, bayesian = own.about.subgroup or "Everyone", isinstance(part, PosteriorRecord)
             shown = f"{name}, Bayesian" if bayesian and len(parts) > 1 else name
-            for ends in subject.rows_in(own.table)[_ENDS].to_numpy():
+            for ends in subject.rows_in(own.table)[ENDS].to_numpy():
                 lines.append((shown, VERMILION if bayesian else BLUE, ends))
     return lines
 

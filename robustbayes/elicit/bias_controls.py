@@ -57,7 +57,7 @@ def _slider(name: str, parameter: Parameter) -> widgets.ValueWidget:
         "description": capitalised(in_words(name)),
         "continuous_update": False,
         "layout": widgets.Layout(width="auto"),
-        "style": {"description_width": "19em"},
+        "style": {"description_width": "21.5em"},
     }
     if kind == "confounding":  # a cap
         return widgets.SelectionSlider(value=high, **shared)

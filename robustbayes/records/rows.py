@@ -8,7 +8,8 @@ import pandas as pd
 from robustbayes.data import words
 from robustbayes.errors import NoSuchQuantity, listing, quote, suggestion
 
-COLUMNS = ["contrast", "quantity", "estimate_low", "estimate_high", "lower", "upper", "shape"]
+ENDS = ["estimate_low", "estimate_high", "lower", "upper"]
+COLUMNS = ["contrast", "quantity", *ENDS, "shape"]
 
 Key = tuple[str, str]  # contrast, quantity
 Fields = dict[str, Any]  # plain values by name, as in a table's row or a JSON object

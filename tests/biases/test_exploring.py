@@ -1,6 +1,7 @@
 """Widths, tipping points, plots, the widget and the command line under biases."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -116,6 +117,18 @@ def test_the_plot_shows_each_step_and_the_contour_of_the_limit(small, tmp_path):
     assert (point.lower, point.upper) == pytest.approx((wanted.lower, wanted.upper), abs=5e-5)
     with refused('no "bias" plot'):
         bounds(small).plot("bias")
+
+
+def test_the_curve_against_tau_shows_the_whole_range_of_estimates(small, tmp_path):
+    result = bounds(small, [REFUSALS, DIET])
+    row = result["risk_difference"]
+    wanted = [1000 * row.estimate_low, 1000 * row.estimate_high]
+    curves = zip(RANGE, result.plot("tau").lines[:2], strict=True)
+    assert [np.interp(tau, *line.get_data()) for tau, line in curves] == pytest.approx(wanted, 0.01)
+    result.report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    said = re.search(r"risk difference is about ([\d.]+) to ([\d.]+)", page).groups()
+    assert list(map(float, said)) == pytest.approx(wanted, 0.05)  # rounded to two figures
 
 
 def test_the_widgets_sliders_give_what_bounds_would(small):

@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from robustbayes.arrays import Array
-from robustbayes.display.axes import BLUE, GREY, VERMILION, axes_or_new, label, legend, ratio_axis
+from robustbayes.display.axes import (
+    BLUE,
+    GREY,
+    VERMILION,
+    axes_or_new,
+    draw_estimates,
+    label,
+    legend,
+    ratio_axis,
+)
 from robustbayes.display.forest import Line, draw_forest, rows_needed
 from robustbayes.display.numbers import name_of, null_of
 from robustbayes.display.sections.pages import level_names, level_order
@@ -14,10 +23,8 @@ from robustbayes.display.sections.units import has_risks, is_curve, ratio_of, sc
 from robustbayes.display.sentences import interval_name
 from robustbayes.errors import NoSuchQuantity, RobustBayesError, quote, suggestion
 from robustbayes.records.labels import capitalised
-from robustbayes.records.rows import Fields
+from robustbayes.records.rows import ENDS, Fields
 from robustbayes.records.sections import CELLS, SectionRecord
-
-_ENDS = ("estimate_low", "estimate_high", "lower", "upper")
 
 
 def usual_quantities(section: SectionRecord) -> list[str]:
@@ -87,7 +94,7 @@ def _assumed(section: SectionRecord, quantity: str) -> str:
 
 
 def _ends(row: Fields) -> Array:
-    return np.array([row[end] for end in _ENDS])
+    return np.array([row[end] for end in ENDS])
 
 
 def forest_lines(section: SectionRecord, quantity: str) -> list[Line]:
@@ -120,16 +127,11 @@ def _draw_curve(ax: Axes, section: SectionRecord, quantity: str) -> None:
     table, about = section.table, section.about
     rows = table[table["quantity"] == quantity].sort_values("dose")
     doses, scale = rows["dose"].to_numpy(float), unit_in(section, quantity).scale
-    low, high, lower, upper = rows[list(_ENDS)].to_numpy(float).T * scale
+    low, high, lower, upper = rows[ENDS].to_numpy(float).T * scale
     colour = VERMILION if about.method == "posterior" else BLUE
     limits = f"{capitalised(interval_name(about))} at each dose"
     ax.fill_between(doses, lower, upper, color=colour, alpha=0.18, lw=0, label=limits)
-    if np.allclose(low, high, rtol=1e-3):
-        ax.plot(doses, low, color=colour, marker="o", ms=3, label="Estimate")
-    else:
-        allowed = "The estimates that the assumption allows"
-        ax.fill_between(doses, low, high, color=colour, alpha=0.55, lw=0, label=allowed)
-        ax.plot(doses, np.c_[low, high], color=colour, lw=1, marker="o", ms=2.5)
+    draw_estimates(ax, doses, low, high, colour, marker="o")
     if (null := null_of(quantity)) is not None:
         ax.axhline(null, color=GREY, lw=0.8, ls=":")
         dose = about.contrasts[0]["level"]
