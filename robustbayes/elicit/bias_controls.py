@@ -30,8 +30,13 @@ class BiasSliders:
         self._starts = {name: slider.value for name, slider in self.sliders.items()}
         for slider in self.sliders.values():
             slider.observe(changed, "value")
+        # The names are long, so each stands above its slider and leaves it the whole width.
+        named = [
+            widgets.VBox([widgets.Label(capitalised(in_words(name))), slider])
+            for name, slider in self.sliders.items()
+        ]
         self.panel = widgets.Accordion(
-            [widgets.VBox(list(self.sliders.values()))],
+            [widgets.VBox(named)],
             titles=["Other biases"],
             selected_index=0 if stated else None,
         )
@@ -54,10 +59,8 @@ def _slider(name: str, parameter: Parameter) -> widgets.ValueWidget:
     stops = sorted({*_STOPS[kind], low, high})
     shared = {
         "options": [("any" if stop == math.inf else f"{stop:.4g}", stop) for stop in stops],
-        "description": capitalised(in_words(name)),
         "continuous_update": False,
         "layout": widgets.Layout(width="auto"),
-        "style": {"description_width": "21.5em"},
     }
     if kind == "confounding":  # a cap
         return widgets.SelectionSlider(value=high, **shared)
