@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import robustbayes as rb
-from tests.helpers import refused
+from tests.helpers import refused, warns
 from tests.reference import ROOT
 
 
@@ -81,3 +81,10 @@ def test_misclassification():
     assert "risk_difference" in by_hand.named_vars
     with refused("cannot serve as fit="):
         rb.bounds(rb.CaseControl("case ~ alc80", rb.datasets.load("esoph")), "alc80", fit=result)
+
+
+def test_a_poor_run_of_the_uncorrected_analysis_is_told_from_the_corrected_one():
+    with warns("not reliable"):
+        short = runpy.run_path(ROOT / "models" / "misclassification.py")["main"](draws=100)
+    poor = [note for note in short.about.notes if "not reliable" in note]
+    assert ["concerns the uncorrected analysis" in note for note in poor] == [True, False]

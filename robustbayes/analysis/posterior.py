@@ -134,7 +134,7 @@ def posterior(
             with progress_bar("Sampling", progress) as advance:
                 steps = [partial(_advance, advance, k, count) for k in range(count)]
                 runs = each_table(partial(_run, request, model), tables, prior, chosen, steps)
-            each_table(_warn_of_diagnostics, runs)
+            each_table(partial(_warn_of_diagnostics, biases), runs)
         for message in sampler_notes:
             note(message)
         parts, drawn = [], []
@@ -222,9 +222,11 @@ def _warn_of_separation(study: Study, question: Question, priors: "CoefficientPr
     warn_of_separation(study, "the coefficient prior", question if priors.shrunk_for else None)
 
 
-def _warn_of_diagnostics(run: "Run") -> None:
+def _warn_of_diagnostics(biases: Biases, run: "Run") -> None:
+    """Under misclassification the corrected analysis has a run, and warnings, of its own."""
+    whose = " This concerns the uncorrected analysis." if biases.misclassification else ""
     for message in run.diagnostics["warnings"]:
-        warn(message)
+        warn(message + whose)
 
 
 def _coefficients(
