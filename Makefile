@@ -46,6 +46,7 @@ benchmark-coverage: $(VENV)/.core
 	$(BIN)/python -m benchmarks.coverage_results
 	$(BIN)/python -m benchmarks.coverage_biases
 	$(BIN)/python -m benchmarks.coverage_biases posterior
+	$(BIN)/python -m benchmarks.misclassified_check
 	$(BIN)/python -m benchmarks.calibration
 
 benchmark-speed: $(VENV)/.benchmark

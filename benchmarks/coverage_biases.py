@@ -61,11 +61,18 @@ def cohort(random):
     return Drawn(rb.Cohort(FORMULA, table(*cells.reshape(2, -1))), {"bias": CAPS}, truth(FACTOR))
 
 
-def from_the_priors(random):
+def recorded_with_error(random):
     """A posterior promises an average over its priors, so each study has its own error rates."""
     rates = (1, random.uniform(0.8, 0.95), random.uniform(0.92, 0.99))
-    drawn = scenario(BOX, random, cases=rates, controls=rates)
-    return Drawn(drawn.study, drawn.options | {"chains": 1}, drawn.truth)
+    return table(
+        sampled(random, SHARES * RISKS, 300, *rates),
+        sampled(random, SHARES * (1 - RISKS), 600, *rates),
+    )
+
+
+def from_the_priors(random):
+    study = rb.CaseControl(FORMULA, recorded_with_error(random))
+    return Drawn(study, {"tau": TAU, "bias": BOX, "chains": 1}, truth(1))
 
 
 def analyse(drawn, seed):
