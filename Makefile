@@ -9,14 +9,16 @@ WORKERS ?= 2
 LOWEST ?=
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(LOWEST),--constraint $(VENV)/lowest.txt)
 
-.PHONY: demo test lint docs pages notebooks benchmark-coverage benchmark-speed clean
+.PHONY: demo test test-slow lint docs pages notebooks benchmark-coverage benchmark-speed clean
 
 demo: $(VENV)/.core
 	@$(BIN)/robustbayes demo
 
-test: $(VENV)/.test
+test: MARKED = not slow
+test-slow: MARKED = slow
+test test-slow: $(VENV)/.test
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -p tests.workers \
-		--numprocesses $(WORKERS) --dist loadfile $(PYTEST_ARGS)
+		--numprocesses $(WORKERS) --dist loadfile -m "$(MARKED)" $(PYTEST_ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -31,6 +31,7 @@ def test_nothing_public_lacks_an_example():
     assert [member.__qualname__ for member in public if ">>>" not in (member.__doc__ or "")] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", list(examples()), ids=lambda example: example.name)
 def test_an_example_prints_what_it_shows(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

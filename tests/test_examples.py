@@ -15,6 +15,7 @@ from tests.pages import BLOCKS, PAGES, printed_by
 from tests.reference import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", notebooks.NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_stored_with_outputs_and_runs_cleanly(path):
     stored, fresh = nbformat.read(path, as_version=4), notebooks.execute(path)
@@ -25,6 +26,7 @@ def test_a_notebook_is_stored_with_outputs_and_runs_cleanly(path):
         ]
 
 
+@pytest.mark.slow
 def test_the_papers_tables_are_rerun(capsys):
     runpy.run_path(ROOT / "examples" / "papers.py")["main"](trials=5)
     printed = " ".join(capsys.readouterr().out.split())
@@ -32,6 +34,7 @@ def test_the_papers_tables_are_rerun(capsys):
         assert part in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in p.read_text()], ids=lambda p: p.stem
 )
@@ -48,6 +51,7 @@ def test_the_readme_shows_the_table_that_its_code_writes(bounded):
     assert "\n".join(rows) in (ROOT / "README.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "".join(page.read_text() for page in PAGES).replace("\\\n", "")

@@ -10,6 +10,7 @@ import pytest
 from tests.reference import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_demo_runs_when_installed(source, tmp_path):
     def pip(*arguments):

@@ -499,6 +499,7 @@ def test_everything_is_listed():
         assert set(inspect.signature(entry.function).parameters) == set(entry.others), name
 
 
+@pytest.mark.slow
 def test_every_argument_changes_the_output_or_is_refused(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     faults = []

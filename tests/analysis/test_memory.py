@@ -21,6 +21,7 @@ def left_for_the_collector(work):
         gc.garbage.clear()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::robustbayes.RobustBayesWarning")
 @pytest.mark.parametrize("design", DESIGNS)
 def test_an_analysis_leaves_no_cycle_of_references(design):

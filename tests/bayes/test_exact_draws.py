@@ -19,6 +19,7 @@ def upper_share(result):
     return float((result.idata.posterior["tau"] > 0.004).mean())
 
 
+@pytest.mark.slow
 def test_a_prior_with_two_modes_keeps_both():
     prior = rb.Prior(pm.Mixture.dist(*two_modes()))
     result = rb.posterior(two_by_two(*TABLE), "exposed", tau=prior, chains=2)

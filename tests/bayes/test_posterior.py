@@ -78,6 +78,7 @@ def test_bounds_can_reuse_a_posterior(study, comparison):
         rb.bounds(two_by_two(*TABLE), "exposed", fit=comparison.posterior)
 
 
+@pytest.mark.slow
 def test_a_covariate_near_40000_samples_cleanly_and_rescaling_changes_no_risk():
     data = made_up(400)
     raw, scaled = (
@@ -238,6 +239,7 @@ def test_independent_fractions_feign_precision(wilms):
     assert min(widths["together"], widths["smooth"]) > 2 * widths["independent"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dependence", ["smooth", "independent"])
 def test_nuts_gives_each_sets_fraction_its_prior(dependence):
     study = nested(rb.datasets.load("wilms_nested").query("set % 10 == 0"))

@@ -73,6 +73,7 @@ def test_which_terms_keep_their_priors():
     assert {term for term, group in found.items() if group} == {"z0"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["importance", "nuts"])
 def test_the_posterior_equals_numerical_integration(method):
     data = confounded(120).assign(s=np.arange(120) // 3)

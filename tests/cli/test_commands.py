@@ -6,6 +6,7 @@ import sys
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import robustbayes as rb
@@ -13,6 +14,7 @@ from robustbayes import cli
 from robustbayes.cli import values
 from tests.helpers import ESOPH, PROFILE, RANGE, WILMS, stratified
 
+PROGRAM = get_command(cli.app)  # CliRunner builds it anew for each call, which is slow
 STUDY = f"bundled:esoph --formula '{ESOPH}' --exposure alc80"
 NESTED = f"bundled:wilms_nested --formula '{WILMS}' --exposure unfav --sets set"
 BLADDER = "bundled:bladder_cancer --formula 'cbind(cases, controls) ~ smoker'"
@@ -88,6 +90,7 @@ def test_each_design_and_class(study, wilms):
     )
 
 
+@pytest.mark.slow
 def test_the_sampling_verbs_and_the_demo(comparison):
     assert same("demo", comparison)
     assert {row["method"] for row in table(f"compare {STUDY} --tau 0.002 --method importance")} == {
@@ -226,6 +229,7 @@ FLAGS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.sampled_from([STUDY, f"{NESTED} --time time --at age_y=3,stage34=0", BLADDER]), FLAGS, TEXTS
@@ -233,8 +237,9 @@ FLAGS = st.sampled_from(
 def test_any_option_gives_a_result_or_exit_2(start, flag, text):
     if flag == "formula":
         start, text = "bundled:esoph --exposure alc80", f"case ~ alc80 + {text}"
-    result = run(f"bounds {start} --draws 100", f"--{flag}={text}")
-    assert result.exit_code in (0, 2), result.exception
+    with pytest.raises(SystemExit) as ended:  # anything else would be a traceback
+        PROGRAM.main([*shlex.split(f"bounds {start} --draws 100"), f"--{flag}={text}"])
+    assert ended.value.code in (0, 2)
 
 
 @pytest.mark.parametrize(

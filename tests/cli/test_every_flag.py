@@ -320,6 +320,7 @@ def rightly_the_same(command, flag, start):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "flag"), FLAGS)
 def test_a_flag_changes_the_output_or_is_refused(command, flag, folder):
     value = OWN_VALUES.get((command, flag), VALUES[flag])

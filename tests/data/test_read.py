@@ -235,6 +235,7 @@ TEXTS = st.lists(PIECES, max_size=40).map("".join)
 ENCODED = st.builds(str.encode, TEXTS, st.sampled_from(["utf-8", "utf-16", "utf-16-le"]))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::robustbayes.RobustBayesWarning")
 @settings(max_examples=1500)
 @given(

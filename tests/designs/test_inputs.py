@@ -259,6 +259,7 @@ def test_constant_continuous_and_collinear_columns(esoph, clean):
         analyse(esoph.assign(copy=esoph.alc80), ESOPH + " + copy")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The sampling is not")
 def test_a_sparse_interaction_names_its_cells_and_keeps_risks_in_range():
     data = made_up(600).assign(site=np.arange(600) % 30)

@@ -293,6 +293,7 @@ def test_periods_are_told_from_strata(data):
         nested(data, strata="late")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dependence", ["independent", "smooth"])
 def test_bounds_link_the_random_part_of_a_class_as_the_posterior_does(wilms, dependence):
     def both(stated):

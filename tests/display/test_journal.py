@@ -236,6 +236,7 @@ def test_every_medium_honours_groups_and_footnotes():
     assert not alone.paragraph_format.left_indent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", AWKWARD)
 def test_a_label_stays_text(label, tmp_path):
     labels = {"case": label, "alcgp": (label, {"40-79": label}), "tob10": label}

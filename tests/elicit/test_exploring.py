@@ -41,6 +41,7 @@ def test_the_width_that_ignorance_leaves_is_that_of_endless_data():
     assert "Better knowledge" in str(rb.elicit.width(endless))
 
 
+@pytest.mark.slow
 def test_the_widget_gives_the_numbers_of_bounds_without_refitting(study, monkeypatch):
     widget = rb.elicit.widget(study, "alc80", tau=RANGE)
     shown = []

@@ -37,6 +37,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_expansion_equals_the_direct_form(name, monkeypatch):
     study, exposure, options = CASES[name]()

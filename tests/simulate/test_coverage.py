@@ -20,11 +20,13 @@ def measured(design):
     return study.table.set_index("quantity")["coverage"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [CUMULATIVE, NESTED], ids=lambda design: design.kind)
 def test_known_tau_is_covered_95_percent_of_the_time(design):
     assert (measured(design) - 0.95).abs().max() < ALLOWED
 
 
+@pytest.mark.slow
 def test_that_test_fails_without_the_fixed_margins(monkeypatch):
     split = SourcePopulation.split
 
@@ -36,6 +38,7 @@ def test_that_test_fails_without_the_fixed_margins(monkeypatch):
     assert measured(CUMULATIVE)["risk_reference"] > 0.95 + ALLOWED
 
 
+@pytest.mark.slow
 def test_that_test_fails_without_the_event_counts(monkeypatch):
     monkeypatch.setattr(
         baseline, "gamma_weights", lambda counts, size, _: np.tile(counts, (size, 1))
@@ -87,6 +90,7 @@ def test_failed_fits_are_counted_as_misses():
     assert f"{row.failed} analyses failed" in str(study)
 
 
+@pytest.mark.slow
 def test_cores_and_a_dask_cluster_give_the_same_numbers():
     from distributed import Client, LocalCluster
 
