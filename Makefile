@@ -9,14 +9,14 @@ WORKERS ?= 2
 LOWEST ?=
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(LOWEST),--constraint $(VENV)/lowest.txt)
 
-.PHONY: demo test test-slow lint docs pages notebooks benchmark-coverage benchmark-speed clean
+.PHONY: demo test test-all lint docs pages notebooks benchmark-coverage benchmark-speed clean
 
 demo: $(VENV)/.core
 	@$(BIN)/robustbayes demo
 
 test: MARKED = not slow
-test-slow: MARKED = slow
-test test-slow: $(VENV)/.test
+test-all: MARKED =
+test test-all: $(VENV)/.test
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -p tests.workers \
 		--numprocesses $(WORKERS) --dist loadfile -m "$(MARKED)" $(PYTEST_ARGS)
 

@@ -10,6 +10,8 @@ import robustbayes as rb
 from tests.helpers import refused, warns
 from tests.reference import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def run(name):
     return runpy.run_path(ROOT / "models" / f"{name}.py")["main"]()
@@ -24,7 +26,6 @@ def test_every_model_is_tested():
     assert {f"test_{file.stem}" for file in (ROOT / "models").glob("*.py")} <= set(globals())
 
 
-@pytest.mark.slow
 def test_beta_prior():
     result, prior = run("beta_prior"), stats.beta(6.4, 2440)
     assert_mean(result.posterior, prior.mean(), prior.std())
@@ -32,13 +33,11 @@ def test_beta_prior():
     assert result["risk_difference"].upper > result.posterior["risk_difference"].upper
 
 
-@pytest.mark.slow
 def test_registry():
     wanted = 410.5 / 200_050.5 * 39 / 31  # the mean of a Beta over an independent Beta
     assert_mean(run("registry"), wanted, 0.1 * wanted)
 
 
-@pytest.mark.slow
 def test_pooled_strata():
     tau = run("pooled_strata").idata.posterior["tau"]
     low, high = tau.quantile([0.025, 0.975], ("chain", "draw")).values
@@ -47,13 +46,11 @@ def test_pooled_strata():
     assert float(tau[..., 0].std()) < np.sqrt(6) / 20_000  # what its own count alone would give
 
 
-@pytest.mark.slow
 def test_risk_set():
     row = run("risk_set")["risk_exposed"]
     assert row.lower < 0.3418 < row.upper  # the full cohort's Cox estimate
 
 
-@pytest.mark.slow
 def test_many_covariates():
     result = run("many_covariates")
     assert any("Separation" in note for note in result.about.notes)
@@ -64,7 +61,6 @@ def test_many_covariates():
     assert result["risk_ratio"].lower < wanted < result["risk_ratio"].upper < 2 * wanted
 
 
-@pytest.mark.slow
 def test_misclassification():
     """Against the table's posterior by plain importance sampling, from flat shares."""
     result, random = run("misclassification"), np.random.default_rng(1)

@@ -7,6 +7,8 @@ import robustbayes as rb
 from tests import options
 from tests.helpers import ENDS, refused
 
+pytestmark = pytest.mark.slow
+
 NOT_COPIED = ("`rb.posterior`, `rb.compare`", "A list of imputed tables")
 
 

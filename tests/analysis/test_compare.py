@@ -4,6 +4,8 @@ import pytest
 import robustbayes as rb
 from tests.helpers import RANGE, made_up, pairs, stratified, warns
 
+pytestmark = pytest.mark.slow
+
 
 def verdicts(result):
     """Of the fractions and ratios. The risks must agree."""
@@ -27,12 +29,10 @@ def test_the_oesophageal_study_agrees(comparison):
     assert comparison.costs["rare_disease"] == pytest.approx(-0.001, abs=2e-4)
 
 
-@pytest.mark.slow
 def test_the_breast_cancer_study_agrees():
     assert by_age("breast_cancer", "late_first_birth").agrees
 
 
-@pytest.mark.slow
 def test_the_populations_weights_are_shown_apart_from_rarity():
     """Whittemore's 0.148 against 0.140, of which rarity explains 0.0002."""
     with warns("thin cells"):
@@ -47,7 +47,6 @@ def test_luis_pairs_agree():
     assert result["risk_difference"].lower == 0
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("exposure", ["stage", "unfav"])
 def test_the_wilms_cohort_agrees(exposure):
     result = rb.compare(rb.Cohort("rel ~ C(stage) + unfav", rb.datasets.load("wilms")), exposure)

@@ -14,7 +14,7 @@ import robustbayes as rb
 from robustbayes import cli
 from tests.helpers import ENDS, RANGE, assert_same, made_up, refused, warns
 
-pytestmark = pytest.mark.filterwarnings("ignore:With only 5 imputed")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:With only 5 imputed")]
 
 ESTIMATES = ENDS[:2]
 FORMULA = "case ~ x + z0 + sex"

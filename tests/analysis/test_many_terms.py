@@ -11,6 +11,8 @@ from robustbayes.designs.checks.thin import interaction_lift
 from robustbayes.designs.questions import build_question
 from tests.helpers import ENDS, PROFILE, RANGE, assert_same, made_up, nested, quantile_error, warns
 
+pytestmark = pytest.mark.slow
+
 
 def null_study(centres, exposed):
     """Every centre has an odds ratio of exactly 1."""

@@ -12,6 +12,8 @@ from scipy.special import expit, logit
 import robustbayes as rb
 from tests.helpers import ENDS, RANGE, assert_same, made_up, nested, refused, stratified
 
+pytestmark = pytest.mark.slow
+
 FORMULA = "rel ~ unfav * stage34 + age_y"
 NAMES = ["risk_reference", "risk_exposed", "risk_difference", "risk_ratio", "attributable_fraction"]
 

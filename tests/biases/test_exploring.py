@@ -12,6 +12,8 @@ import robustbayes as rb
 from robustbayes.cli import app
 from tests.helpers import ENDS, RANGE, assert_same, nested, refused
 
+pytestmark = pytest.mark.slow
+
 RECALL = rb.Misclassification(sensitivity=(0.8, 0.95), specificity=(0.96, 0.99))
 REFUSALS = rb.Selection(controls=(0.6, 1))
 DIET = rb.Confounding(exposure_ratio=2, outcome_ratio=3)

@@ -14,6 +14,8 @@ from robustbayes import cli
 from tests import reference
 from tests.helpers import ENDS, assert_same, nested, refused
 
+pytestmark = pytest.mark.slow
+
 DATA = rb.datasets.load("mgus_nested")
 STUDY = rb.RiskSet("case ~ high_spike", DATA, sets="set", time="time")
 KNOWN = {"tau": rb.AtRisk("n_at_risk"), "window": (0, 20)}

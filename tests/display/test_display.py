@@ -13,6 +13,8 @@ import robustbayes as rb
 from robustbayes.display.numbers import Unit
 from tests.helpers import PROFILE, RANGE, pairs, refused, stratified
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = ["<script>alert(1)</script>", "$x_$", "[red]", "=1+1", "\x1b[2J", "a|b&\\input{c}"]
 
 
