@@ -47,13 +47,17 @@ def sampled(random, people, count, entry, sensitivity, specificity):
     return random.multinomial(count, (recorded / recorded.sum()).ravel())
 
 
-def scenario(bias, random, *, cases=(1, 1, 1), controls=(1, 1, 1), factor=1):
+def case_control(random, cases, controls):
     """`cases` and `controls` are each group's true ratio of entry, sensitivity and specificity."""
-    data = table(
+    return table(
         sampled(random, SHARES * RISKS, 300, *cases),
         sampled(random, SHARES * (1 - RISKS), 600, *controls),
     )
-    return Drawn(rb.CaseControl(FORMULA, data), {"tau": TAU, "bias": bias}, truth(factor))
+
+
+def scenario(bias, random, *, cases=(1, 1, 1), controls=(1, 1, 1), factor=1):
+    study = rb.CaseControl(FORMULA, case_control(random, cases, controls))
+    return Drawn(study, {"tau": TAU, "bias": bias}, truth(factor))
 
 
 def cohort(random):
@@ -64,10 +68,7 @@ def cohort(random):
 def recorded_with_error(random):
     """A posterior promises an average over its priors, so each study has its own error rates."""
     rates = (1, random.uniform(0.8, 0.95), random.uniform(0.92, 0.99))
-    return table(
-        sampled(random, SHARES * RISKS, 300, *rates),
-        sampled(random, SHARES * (1 - RISKS), 600, *rates),
-    )
+    return case_control(random, rates, rates)
 
 
 def from_the_priors(random):
